@@ -1,0 +1,36 @@
+from pathlib import Path
+from types import SimpleNamespace
+
+import jax
+import pytest
+
+jax.config.update("jax_enable_x64", True)
+
+MEASURED = Path(__file__).parents[2] / "shared" / "records" / "measured"
+
+
+@pytest.fixture(scope="session")
+def measured():
+    """The folder of other people's measurements, which the project does not carry."""
+    if not MEASURED.is_dir():
+        pytest.skip("the measured records are not in ../shared/records/measured")
+    return MEASURED
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """The folder of simulated seas."""
+    return Path(__file__).parents[1] / "examples" / "records"
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run `wavejax …` in this process: gives `.code`, `.out` and `.err`."""
+    from wavejax.cli.app import run
+
+    def call(*arguments):
+        code = run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return call

@@ -1,0 +1,3 @@
+from wavejax.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The `wavejax` command: arguments and printing only."""

@@ -1,0 +1,1 @@
+"""Records in; tables, datasets and SWD files out."""

@@ -1,0 +1,1 @@
+"""Solvers, sums and special functions. Nothing here knows of waves."""

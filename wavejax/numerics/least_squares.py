@@ -1,0 +1,79 @@
+"""Levenberg-Marquardt, with the implicit derivative of the minimum."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, Int, PyTree
+
+from wavejax.numerics.newton import Root, dense_solve, implicit
+
+Vector = Float[Array, " unknowns"]
+Residuals = Callable[[Vector, Any], Float[Array, " residuals"]]
+Linearisation = Callable[[Vector, Any], tuple[Float[Array, " residuals"], Float[Array, "residuals unknowns"]]]
+
+
+class _State(NamedTuple):
+    x: Vector
+    cost: Float[Array, ""]
+    gradient: Vector
+    normal: Float[Array, "unknowns unknowns"]
+    trial: Vector
+    damping: Float[Array, ""]
+    converged: Bool[Array, ""]
+    steps: Int[Array, ""]
+
+
+def _by_autodiff(residuals: Residuals, x: Vector, args: PyTree) -> tuple[Array, Array]:
+    jacobian, value = jax.jacfwd(lambda x: (residuals(x, args),) * 2, has_aux=True)(x)
+    return value, jacobian
+
+
+def least_squares(
+    residuals: Residuals,
+    start: Vector,
+    args: PyTree,
+    *,
+    linearise: Linearisation | None = None,
+    tolerance: float = 1e-9,
+    max_steps: int = 100,
+) -> Root:
+    """Minimise `|residuals(x, args)|²` over unknowns of order one, differentiably in `args`.
+
+    A step to where the residuals are NaN is refused like any other that does not lower the cost.
+    `linearise(x, args)` may supply the residuals and their Jacobian faster than `jacfwd` does.
+    The derivative uses the full Hessian, so it is right where the residuals do not vanish too.
+    """
+    linearise = linearise or partial(_by_autodiff, residuals)
+    start, fixed = lax.stop_gradient((start, args))
+
+    def advance(state: _State) -> _State:
+        value, jacobian = linearise(state.trial, fixed)
+        tried = (state.trial, value @ value, value @ jacobian, jacobian.T @ jacobian)
+        # Near the minimum the cost no longer resolves progress, so allow it its round-off.
+        better = (tried[1] <= state.cost * (1 + 1e-13)) & jnp.isfinite(jnp.sum(tried[3]))
+        x, cost, gradient, normal = (
+            jnp.where(better, new, old) for new, old in zip(tried, state[:4], strict=True)
+        )
+        damping = jnp.where(better, jnp.maximum(state.damping / 10, 1e-14), state.damping * 10)
+        scale = jnp.diag(normal) + 1e-12 * jnp.max(jnp.diag(normal))
+        step = jnp.linalg.solve(normal + jnp.diag(damping * scale), gradient)
+        # A step that only heavy damping has made short is a stall, not a minimum.
+        converged = jnp.all(jnp.abs(step) * jnp.maximum(1, damping) <= tolerance)
+        return _State(x, cost, gradient, normal, x - step, damping, converged, state.steps + 1)
+
+    def unfinished(state: _State) -> Array:
+        alive = (state.steps == 0) | jnp.isfinite(state.cost)
+        return alive & ~state.converged & (state.steps < max_steps) & (state.damping < 1e12)
+
+    def stationarity(x: Vector, args: PyTree) -> Vector:
+        return jax.grad(lambda x: jnp.sum(residuals(x, args) ** 2) / 2)(x)
+
+    one, blank = jnp.ones((), start.dtype), jnp.zeros_like(start)
+    first = _State(start, jnp.inf * one, blank, jnp.diag(blank), start, 1e-3 * one, one < 0, jnp.int32(0))
+    last = lax.while_loop(unfinished, advance, first)
+    x = jnp.where(last.converged, last.trial, last.x)
+    return Root(implicit(stationarity, partial(dense_solve, stationarity), x, args), last.converged)

@@ -1,0 +1,99 @@
+"""Newton's method, and the implicit derivative of a root.
+
+A residual is `residual(x, args)`. Everything it is differentiated with respect to must arrive
+through `args`, a pytree of arrays, and not through a closure.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Float, PyTree
+
+Unknowns = Float[Array, "*unknowns"]
+Residual = Callable[[Unknowns, Any], Unknowns]
+LinearSolve = Callable[[Unknowns, Any, Unknowns], Unknowns]
+"""`solve(x, args, b)` is `J⁻¹ b`, where `J` is the residual's Jacobian at `x`."""
+
+
+class Root(NamedTuple):
+    value: Unknowns
+    converged: Bool[Array, ""]
+
+
+def iterate(
+    correction: Callable[[Unknowns], Unknowns],
+    start: Unknowns,
+    *,
+    tolerance: float | Float[Array, ""],
+    max_steps: int,
+    give_up: float = jnp.inf,
+) -> Root:
+    """Subtract `correction(x)` from `x` until no entry of it exceeds `tolerance`.
+
+    Leaves at once on NaN, or on a correction above `give_up`, so that a hopeless lane does not hold
+    up a batch. Not differentiable: pass the result to `implicit`.
+    """
+
+    def unfinished(state: tuple[Array, Array, Array]) -> Array:
+        _, size, steps = state
+        return (steps == 0) | ((size > tolerance) & (size < give_up) & (steps < max_steps))
+
+    def advance(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        x, _, steps = state
+        change = correction(x)
+        # A sum, unlike a maximum, carries NaN on every backend.
+        return x - change, jnp.max(jnp.abs(change)) + 0 * jnp.sum(change), steps + 1
+
+    x, size, _ = lax.while_loop(unfinished, advance, (start, jnp.ones((), start.dtype), jnp.int32(0)))
+    return Root(x, size <= tolerance)
+
+
+def dense_solve(residual: Residual, x: Unknowns, args: PyTree, b: Unknowns) -> Unknowns:
+    """`J⁻¹ b` with the whole Jacobian from autodiff; `x` is a scalar or a vector."""
+    if x.ndim == 0:
+        return b / jax.jvp(lambda x: residual(x, args), (x,), (jnp.ones_like(x),))[1]
+    return jnp.linalg.solve(jax.jacfwd(residual)(x, args), b)
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0, 1))
+def implicit(residual: Residual, solve: LinearSolve, root: Unknowns, args: PyTree) -> Unknowns:
+    """Give a root of `residual(·, args)`, however it was found, its derivatives of every order."""
+    return root
+
+
+@implicit.defjvp
+def _implicit_jvp(
+    residual: Residual, solve: LinearSolve, primals: tuple[Array, PyTree], tangents: tuple[Array, PyTree]
+) -> tuple[Array, Array]:
+    root, args = implicit(residual, solve, *primals), primals[1]
+    _, push = jax.jvp(partial(residual, root), (args,), (tangents[1],))
+    return root, -solve(root, args, push)
+
+
+def find_root(
+    residual: Residual,
+    start: Unknowns,
+    args: PyTree,
+    *,
+    max_steps: int = 40,
+    max_change: float = jnp.inf,
+) -> Root:
+    """Solve `residual(x, args) = 0` for a scalar or a vector of order one, differentiably in `args`.
+
+    Each step is shortened so that no unknown moves by more than `max_change`.
+    """
+    solve = partial(dense_solve, residual)
+    start, fixed = lax.stop_gradient((start, args))
+
+    def correction(x: Unknowns) -> Unknowns:
+        step = solve(x, fixed, residual(x, fixed))
+        return step / jnp.maximum(1, jnp.max(jnp.abs(step)) / max_change)
+
+    # Convergence is quadratic, so after a step this small the error is round-off.
+    tolerance = float(jnp.finfo(start.dtype).eps) ** 0.6
+    root = iterate(correction, start, tolerance=tolerance, max_steps=max_steps)
+    return Root(implicit(residual, solve, root.value, args), root.converged)

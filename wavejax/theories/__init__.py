@@ -1,0 +1,1 @@
+"""One module a theory: inputs in, a wave out."""

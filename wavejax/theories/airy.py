@@ -1,0 +1,29 @@
+"""Linear waves."""
+
+from jaxtyping import ArrayLike
+
+from wavejax.theories.stokes import VALID_RANGE, stokes_kernel
+from wavejax.waves.driver import solve
+from wavejax.waves.request import CurrentType, pack
+from wavejax.waves.wave import Wave
+
+
+def airy(
+    *,
+    height: ArrayLike,
+    depth: ArrayLike,
+    period: ArrayLike | None = None,
+    length: ArrayLike | None = None,
+    current: ArrayLike = 0.0,
+    current_type: CurrentType = "eulerian",
+    gravity: ArrayLike = 9.81,
+) -> Wave:
+    """The linear wave `η = (H/2) cos θ`, with pressure `ρg (η cosh k(z + d)/cosh kd − z)`.
+
+    It transports no mass at its order, so the two kinds of current are the same. Above the mean level
+    the depth functions are continued as they are, without stretching.
+
+    >>> airy(height=1.0, depth=10.0, period=8.0).length  # 70.9 m
+    """
+    packed = pack(height, depth, period, length, current, current_type, gravity)
+    return solve(stokes_kernel, packed, 1, True, valid_range=VALID_RANGE)

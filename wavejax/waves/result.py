@@ -1,0 +1,79 @@
+"""What every wave and fit has in common: a status, a batch shape, and a readable summary."""
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.typing import DTypeLike
+from jaxtyping import Array, ArrayLike, Bool, Int
+
+from wavejax.waves.status import Status, is_concrete
+
+
+class Result(eqx.Module):
+    """One result or a batch: every array in it starts with the shape of `status`."""
+
+    status: eqx.AbstractVar[Int[Array, "*batch"]]
+
+    @property
+    def ok(self) -> Bool[Array, "*batch"]:
+        return self.status == Status.OK.value
+
+    def astype(self, dtype: DTypeLike) -> Self:
+        """The same result, evaluated in another precision."""
+        return jax.tree.map(lambda a: a.astype(dtype) if jnp.issubdtype(a.dtype, jnp.floating) else a, self)
+
+    def __len__(self) -> int:
+        if not self.status.ndim:
+            raise TypeError(f"this {type(self).__name__} is a single one, not a batch")
+        return len(self.status)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __getitem__(self, index: Any) -> Self:
+        """Part of a batch."""
+        len(self)
+        if is_concrete(index):  # JAX would clamp an index that is out of bounds
+            index = np.arange(self.status.size).reshape(self.status.shape)[index]
+            index = np.unravel_index(index, self.status.shape)
+        return jax.tree.map(lambda a: a[index], self)
+
+    def __iter__(self) -> Iterator[Self]:
+        return (self[i] for i in range(len(self)))
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+
+def cast(like: Array, *values: ArrayLike) -> list[Any]:
+    """`values` as arrays of `like`'s dtype, so that the kind of number passed never causes a retrace."""
+
+    def convert(value: ArrayLike) -> Array | np.ndarray:
+        if isinstance(value, jax.Array) or not is_concrete(value if isinstance(value, list | tuple) else ()):
+            return jnp.asarray(value, like.dtype)
+        return np.asarray(value, like.dtype)
+
+    return [convert(value) for value in values]
+
+
+def describe(result: Result, title: str, units: dict[str, str]) -> str:
+    """A summary of the attributes that `units` names; a batch shows each one's range."""
+    if not is_concrete(result) or not hasattr(result.status, "shape"):
+        return f"{title}, traced"
+    status = np.asarray(result.status)
+    rows = {}
+    for name, unit in units.items():
+        values = np.asarray(getattr(result, name))
+        kept = values[~np.isnan(values)]
+        ends = (kept.min(), kept.max()) if kept.size else (np.nan,)
+        texts = dict.fromkeys(str(end) if values.dtype == bool else f"{end:.6g}" for end in ends)
+        rows[name] = f"{' to '.join(texts)} {unit}".rstrip()
+    counts = zip(*np.unique(status, return_counts=True), strict=True)
+    rows["status"] = ", ".join(f"{n} " * bool(status.ndim) + Status(code).label for code, n in counts)
+    width = max(map(len, rows))
+    heading = f"{title}, batch of shape {status.shape}" if status.ndim else title
+    return "\n".join([heading, *(f"  {name:{width}}  {text}" for name, text in rows.items())])
