@@ -24,17 +24,17 @@ class Root(NamedTuple):
     converged: Bool[Array, ""]
 
 
-def iterate(
-    correction: Callable[[Unknowns], Unknowns],
+def converge(
+    improve: Callable[[Unknowns], tuple[Unknowns, Float[Array, "..."]]],
     start: Unknowns,
     *,
     tolerance: float | Float[Array, ""],
     max_steps: int,
     give_up: float = jnp.inf,
 ) -> Root:
-    """Subtract `correction(x)` from `x` until no entry of it exceeds `tolerance`.
+    """Repeat `x, errors = improve(x)` until no entry of `errors` exceeds `tolerance`.
 
-    Leaves at once on NaN, or on a correction above `give_up`, so that a hopeless lane does not hold
+    Leaves at once on NaN, or on an error above `give_up`, so that a hopeless lane does not hold
     up a batch. Not differentiable: pass the result to `implicit`.
     """
 
@@ -43,13 +43,22 @@ def iterate(
         return (steps == 0) | ((size > tolerance) & (size < give_up) & (steps < max_steps))
 
     def advance(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        x, _, steps = state
-        change = correction(x)
-        # A sum, unlike a maximum, carries NaN on every backend.
-        return x - change, jnp.max(jnp.abs(change)) + 0 * jnp.sum(change), steps + 1
+        x, errors = improve(state[0])
+        # Not every backend's maximum carries NaN.
+        return x, jnp.max(jnp.where(jnp.isnan(errors), jnp.inf, jnp.abs(errors))), state[2] + 1
 
     x, size, _ = lax.while_loop(unfinished, advance, (start, jnp.ones((), start.dtype), jnp.int32(0)))
     return Root(x, size <= tolerance)
+
+
+def iterate(correction: Callable[[Unknowns], Unknowns], start: Unknowns, **limits: Any) -> Root:
+    """`converge` by subtracting `correction(x)` from `x`, until the correction itself is small."""
+
+    def improve(x: Unknowns) -> tuple[Unknowns, Unknowns]:
+        change = correction(x)
+        return x - change, change
+
+    return converge(improve, start, **limits)
 
 
 def dense_solve(residual: Residual, x: Unknowns, args: PyTree, b: Unknowns) -> Unknowns:

@@ -39,7 +39,7 @@ def estimated_speed(k: Scalar, request: Request) -> Scalar:
     # The gain is quadratic in the height for a Stokes wave and less than linear for a solitary one.
     long = r * r / (r * r + 190)
     return_flow = jnp.where(request.mass_transport, r / (84 + 1.5 * r * r), 0)
-    gain = (_limiting_gain(r) - return_flow) * f * (f + 1.4 * long * (1 - f))
+    gain = (_limiting_gain(r) - return_flow) * f * (f + (1 - f) * (f**3 + 1.3 * long * (1 - f**3 / 2)))
     return linear_speed(k, request) * (1 + gain)
 
 

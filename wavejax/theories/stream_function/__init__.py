@@ -1,0 +1,84 @@
+"""The exact steady wave, by Rienecker and Fenton's stream-function method."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from wavejax.theories.stream_function.kernel import solve_at_size
+from wavejax.theories.stream_function.order import Outlook
+from wavejax.waves.driver import over_batch, raise_on_failure, screen
+from wavejax.waves.request import CurrentType, Packed, Request, checked_order, pack
+from wavejax.waves.status import Status, is_concrete, require_float64
+from wavejax.waves.wave import Wave
+
+SIZES = (32, 64, 128, 256, 512)
+TRACED_SIZE = 64
+_GOAL = 1e-9
+"""The surface error beyond which an automatic order tries the next size."""
+
+
+@jax.jit
+def _forecast(packed: Packed) -> Float[Array, "*batch 2"]:
+    """The order that should reach the goal, and the best one; zeros for a wave that cannot exist."""
+
+    def one(row: Packed) -> Array:
+        request = Request.unpack(row)
+        outlook = Outlook.of(request, screen(request)[0])
+        return jnp.nan_to_num(jnp.stack([outlook.order_for(_GOAL), outlook.best_order]))
+
+    return over_batch(one, packed)
+
+
+def _solve_automatically(packed: Packed) -> Wave:
+    """Start at the size that the inputs suggest, and go up while the measured error asks for it."""
+    forecast = _forecast(packed) if is_concrete(packed) else packed
+    if not is_concrete(forecast):
+        return solve_at_size(TRACED_SIZE, True, packed)[0]
+    enough, best = np.moveaxis(np.asarray(forecast), -1, 0)
+    for size in [size for size in SIZES if size >= enough.max(initial=0)] or SIZES[-1:]:
+        wave, error = solve_at_size(size, True, packed)
+        if np.all((np.asarray(error) <= _GOAL) | (best <= size)):
+            break
+    return wave
+
+
+def stream_function(
+    *,
+    height: ArrayLike,
+    depth: ArrayLike,
+    period: ArrayLike | None = None,
+    length: ArrayLike | None = None,
+    current: ArrayLike = 0.0,
+    current_type: CurrentType = "eulerian",
+    gravity: ArrayLike = 9.81,
+    order: int | None = None,
+) -> Wave:
+    """The steady wave that meets the full nonlinear surface conditions, at any depth.
+
+    `order` is the number of harmonics. `None` picks it: up to 512 for concrete inputs, and up to 64
+    under `jit`, `vmap` or `grad`, where the size must be fixed beforehand. A wave whose surface error
+    exceeds 1e-3 of its height fails, whatever the order.
+
+    >>> stream_function(height=4.0, depth=10.0, period=8.0).length  # 74.99 m
+    """
+    require_float64("stream_function")
+    packed = pack(height, depth, period, length, current, current_type, gravity)
+    if order is None:
+        wave = _solve_automatically(packed)
+        advice = {
+            Status.ORDER_TOO_LOW: f"the wave is too long or too near the highest for {SIZES[-1]} harmonics; "
+            "lower it, or use cnoidal for a very long one"
+        }
+    else:
+        wave = solve_at_size(checked_order(order, 1, SIZES[-1]), False, packed)[0]
+        advice = {
+            cause: f"order {order}: {cause.advice}, or leave it out to have it chosen"
+            for cause in (Status.ORDER_TOO_LOW, Status.ORDER_TOO_HIGH)
+        }
+    advice[Status.NOT_CONVERGED] = (
+        "the stream function did not converge, as happens within about 1% of the highest wave; "
+        "lower the height (highest_wave gives the limit)"
+    )
+    raise_on_failure(wave.status, packed, advice)
+    return wave

@@ -1,0 +1,91 @@
+"""From a first guess to the solution, in as many steps of height as it turns out to need."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, Bool, Int
+
+from wavejax.numerics.newton import Root, converge
+from wavejax.theories.stream_function.equations import Nodes, Problem, Vector, linearise, split
+from wavejax.waves.dispersion import Scalar
+
+_MAX_STEPS, _MIN_STRIDE = 40, 1e-3
+
+
+def first_guess(problem: Problem, speed: Scalar) -> Vector:
+    """A profile `Σ n cos nθ / sinh nβ`, which is `cn²`, and the flow that linear theory puts under it.
+
+    `β` is chosen to give Stokes's second harmonic to a short wave and the cnoidal width to a long one.
+    """
+    a, d, grid = problem.amplitude, problem.depth, problem.grid
+    t = 1 / jnp.tanh(d)
+    nome = a * t * (3 * t * t - 1) / 8 + 1e-30
+    beta = 2 * jnp.arcsinh(0.5 / jnp.sqrt(nome) * (1 + 0.785 * nome) / (1 + nome))
+    n = jnp.arange(1.0, grid.cos.shape[1] + 1)
+    shape = jnp.where(n <= problem.order, n * jnp.exp((1 - n) * beta) / -jnp.expm1(-2 * n * beta), 0)
+    shape = shape / jnp.sum(shape * (n % 2))
+    eta = jnp.where(jnp.arange(len(n) + 1.0) <= problem.order, grid.cos @ shape, 0)
+    # Each higher harmonic is only felt near the crest, where it has grown by exp(nz).
+    coefficients = speed * shape / jnp.tanh(n * d) * jnp.exp(-a * eta[0] * (n - 1))
+    return jnp.concatenate([eta, coefficients, jnp.stack([speed, 0 * a, 0 * a, 1 + 0 * a])])
+
+
+def second_crest(eta: Nodes) -> Scalar:
+    """How far the surface climbs again on its way from the crest to the trough, over the height."""
+    return jnp.max(eta - lax.cummin(eta)) / 2
+
+
+class _Climb(NamedTuple):
+    x: Vector
+    slope: Vector
+    reached: Scalar
+    stride: Scalar
+    steps: Int[Array, ""]
+
+
+def climb(problem: Problem, speed: Scalar) -> Root:
+    """Try the full height at once. After a failure halve the stride; after a success extrapolate.
+
+    `speed` estimates the full wave's mean speed. The lower waves on the way keep nearly the same
+    length rather than the same period, at which an opposing current might block them.
+    """
+    linear = jnp.sqrt(jnp.tanh(problem.depth))
+    used = jnp.arange(float(len(problem.grid.cos))) <= problem.order
+
+    def unfinished(state: _Climb) -> Bool[Array, ""]:
+        return (state.reached < 1) & (state.stride > _MIN_STRIDE) & (state.steps < _MAX_STEPS)
+
+    def step(state: _Climb) -> _Climb:
+        fraction = jnp.minimum(state.reached + state.stride, 1)
+        weight = problem.by_period * fraction**4
+        lower = problem._replace(
+            amplitude=problem.amplitude * fraction,
+            by_period=weight,
+            frequency=jnp.where(
+                problem.by_period > 0, weight * problem.frequency + 1 - weight, problem.frequency
+            ),
+        )
+
+        def newton(x: Vector) -> tuple[Vector, Vector]:
+            errors, subcritical, solve = linearise(x, lower)
+            return x - solve(errors), jnp.abs(errors) + jnp.where(subcritical, 0, 1)
+
+        guess = first_guess(lower, linear + (speed - linear) * fraction)
+        start = jnp.where(state.reached > 0, state.x + state.slope * (fraction - state.reached), guess)
+        x, converged = converge(newton, start, tolerance=1e-8, max_steps=12, give_up=30)
+        eta = split(x)[0]
+        good = converged & (second_crest(jnp.where(used, eta, -2)) < 0.02)
+        slope = jnp.where(state.reached > 0, (x - state.x) / (fraction - state.reached), 0)
+        return _Climb(
+            jnp.where(good, x, state.x),
+            jnp.where(good, slope, state.slope),
+            jnp.where(good, fraction, state.reached),
+            (fraction - state.reached) * jnp.where(good, jnp.where(state.reached > 0, 1.5, 0.3), 0.5),
+            state.steps + 1,
+        )
+
+    blank = jnp.full(2 * len(used) + 3, jnp.nan)
+    # A NaN speed makes the stride NaN, and so skips a wave that is known to fail.
+    last = lax.while_loop(unfinished, step, _Climb(blank, blank, jnp.zeros(()), 1 + 0 * speed, jnp.int32(0)))
+    return Root(last.x, last.reached >= 1)

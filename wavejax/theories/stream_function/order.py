@@ -1,0 +1,59 @@
+"""What order a wave needs, foreseen from its inputs.
+
+The error of truncation falls as `exp(−σN)`, and that of round-off grows as `exp(kHN)`. Measured from
+`L/d` = 1 to 100, `σ` is close to `5.5 k H_max (1 − H/H_max)^0.8`, with `H_max` the highest wave's height.
+The forecast only chooses where to look and words a failure; the measured error decides the status.
+"""
+
+import math
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Int
+
+from wavejax.waves.dispersion import Scalar
+from wavejax.waves.limits import estimated_speed, limiting_height
+from wavejax.waves.request import Request
+from wavejax.waves.status import Status, first_failure
+
+MAX_ERROR = 1e-3
+"""The largest surface error, as a fraction of the height, of a wave that counts as solved."""
+_ROUND_OFF_LIMIT = 27
+"""The value of `kHN` beyond which more harmonics only do harm."""
+
+
+class Outlook(NamedTuple):
+    decay: Scalar
+    """`σ`."""
+    growth: Scalar
+    """`kH`."""
+    nearly_blocked: Bool[Array, ""]
+
+    @classmethod
+    def of(cls, request: Request, k: Scalar) -> "Outlook":
+        highest = limiting_height(2 * jnp.pi / k, request.depth)
+        margin = jnp.maximum(1 - request.height / highest, 0)
+        frequency, slope = jax.jvp(lambda k: k * (estimated_speed(k, request) + request.current), (k,), (k,))
+        return cls(
+            5.5 * k * highest * margin**0.8, k * request.height, request.by_period & (slope < frequency / 4)
+        )
+
+    @property
+    def best_order(self) -> Scalar:
+        """Where the two errors meet."""
+        return jnp.floor(jnp.minimum(40 / (self.decay + self.growth) + 2, _ROUND_OFF_LIMIT / self.growth))
+
+    def order_for(self, error: float) -> Scalar:
+        """The order that should reach `error`, or else the best one."""
+        return jnp.minimum(-math.log(error) / self.decay, self.best_order)
+
+    def blame(self, order: Scalar, converged: Bool[Array, ""]) -> Int[Array, ""]:
+        """The likely reason that a solve at `order` did not give an accurate wave."""
+        short = (order < self.best_order) & (converged | (order < self.order_for(MAX_ERROR / 10)))
+        return first_failure(
+            (order * self.growth > _ROUND_OFF_LIMIT + 3, Status.ORDER_TOO_HIGH),
+            (short, Status.ORDER_TOO_LOW),
+            (self.nearly_blocked, Status.BLOCKED),
+            (True, Status.NOT_CONVERGED),
+        )
