@@ -59,7 +59,7 @@ def _solve_linearised(x: Vector, problem: Problem, right: Vector) -> Vector:
 
 
 def _trace_surface(x: Vector, problem: Problem) -> tuple[Nodes, Scalar]:
-    """The streamline on a finer grid, and the largest pressure head on it over the height."""
+    """The streamline on a finer grid, and the largest surface error on it over the height."""
     size = problem.grid.cos.shape[1]
     fine = _REFINEMENT * size
     args = (x, problem, Grid.over_half_wave(fine + 1, fine, size, problem.order))
@@ -67,11 +67,12 @@ def _trace_surface(x: Vector, problem: Problem) -> tuple[Nodes, Scalar]:
 
     def improve(state: Array) -> tuple[Array, Nodes]:
         (offset, head), relative = _on_surface(state[0], fixed)
-        return jnp.stack([state[0] - offset / relative, head]), jnp.where(relative < 0, offset, jnp.inf)
+        offset = jnp.where(relative < 0, offset, jnp.nan)
+        return jnp.stack([state[0] - offset / relative, jnp.abs(head) + jnp.abs(offset)]), offset
 
     start = fixed[2].cos @ interpolating_harmonics(*fixed[:2])
-    (eta, head), converged = converge(improve, jnp.stack([start, start]), tolerance=1e-12, max_steps=8)
-    error = jnp.max(jnp.abs(head)) / 2
+    eta, errors = converge(improve, jnp.stack([start, start]), tolerance=1e-10, max_steps=8).value
+    error = jnp.max(jnp.nan_to_num(errors, nan=jnp.inf)) / 2
     return implicit(_off_streamline, _to_streamline, eta, args), error
 
 
