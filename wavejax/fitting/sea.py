@@ -1,0 +1,247 @@
+"""The flow under a whole irregular record, from a wave gauge or a pressure sensor."""
+
+import math
+from typing import Any, Literal
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import ArrayLike
+
+from wavejax.fitting import sea_band, sea_solve
+from wavejax.fitting.samples import Samples, as_samples, find_gaps, find_jumps, find_spikes
+from wavejax.fitting.sea_band import Survey
+from wavejax.fitting.sea_solve import Measurement, Severity
+from wavejax.numerics.splines import BLOCK
+from wavejax.waves.driver import warn
+from wavejax.waves.request import checked_order
+from wavejax.waves.sea import PADDING, Sea
+from wavejax.waves.status import Status, WaveError, is_concrete, require_float64
+
+FEWEST_SAMPLES = 16
+MOST_STEPS = 2**22
+"""Of the grid, which has about sixteen a wave."""
+
+
+def fit_sea(
+    time: Any,
+    elevation: Any = None,
+    *,
+    depth: ArrayLike,
+    order: int = 2,
+    pressure: Any = None,
+    sensor_z: ArrayLike | None = None,
+    density: ArrayLike = 1025.0,
+    stretching: Literal["wheeler"] | None = None,
+    band: tuple[float, float] | None = None,
+    remove_spikes: bool = True,
+    gravity: ArrayLike = 9.81,
+) -> Sea:
+    """Find the free waves that, with their second-order bound waves, match a record.
+
+    Give the `elevation` in metres, or the `pressure` in pascals at the level `sensor_z` (negative: up from
+    the mean level). The record's mean is removed, and NaN marks a missing sample. The sea is taken to be
+    long-crested, to travel one way over a level bed, and to have no current.
+
+    `order=1` is linear theory, continued in a straight line above the mean level unless
+    `stretching="wheeler"`. `band` gives the lowest and highest frequency of the free waves in Hz, which are
+    otherwise chosen from the spectrum. Spikes are left out with a warning, unless `remove_spikes` is false
+    or the values are hidden by `jit` or `vmap`.
+
+    The values, `depth`, `sensor_z`, `density` and `gravity` may be traced; `time` and `band` may not.
+
+    >>> sea = fit_sea(record.time, record["eta"], depth=20.0)
+    >>> sea.velocity(0.0, -5.0, record.time), sea.surface_velocity(0.0, record.time)
+    >>> fit_sea(record.time, pressure=record["p"], sensor_z=-19.0, depth=20.0).elevation(0.0, record.time)
+    """
+    require_float64("fit_sea")
+    order = checked_order(order, 1, 2)
+    if stretching not in (None, "wheeler"):
+        raise WaveError(f'stretching must be "wheeler" or None, not {stretching!r}')
+    if stretching and order == 2:
+        raise WaveError("Wheeler stretching belongs to linear theory; give order=1 with it")
+    if (elevation is None) == (pressure is None):
+        raise WaveError("give exactly one of elevation and pressure")
+    if (pressure is None) != (sensor_z is None):
+        raise WaveError("a pressure needs sensor_z, the sensor's level, and an elevation takes none")
+    if not is_concrete(time):
+        raise WaveError("time cannot be traced; close over it")
+
+    time, values = as_samples(time, elevation if pressure is None else pressure)
+    depth = _number("depth", depth, "positive (inf for deep water)", lambda d: d > 0)
+    gravity = _number("gravity", gravity, "positive and finite", lambda g: 0 < g < np.inf)
+    unit = np.float64(1)
+    if sensor_z is not None:
+        unit = gravity * _number("density", density, "positive and finite", lambda rho: 0 < rho < np.inf)
+        rule = "negative, as z is up from the mean level (a sensor h above the bed is at h - depth)"
+        sensor_z = _number("sensor_z", sensor_z, rule, lambda z: -np.inf < z < 0)
+    rate, count = _sampling(time)
+    values, spikes = _without_spikes(time, values, remove_spikes)
+    record = Measurement(time[0], time - time[0], values / unit, rate, depth, gravity, sensor_z)
+
+    fixed = _seen(record)
+    found = sea_solve.survey(fixed, count)
+    if band is not None:
+        found = _with_band(found, band, rate)
+    if is_concrete(record):
+        _refuse(Status(int(_screen(record, found))), record, found)
+    size = _grid_size(found, rate, count, band)
+    sea, severity = sea_solve.solve(record, found, count, size, order, stretching)
+    if is_concrete(record):
+        _refuse(Status(int(sea.status)), record, found)
+    if is_concrete(fixed) and sea.status == 0:
+        _report(*_seen((sea, severity)), fixed, spikes)
+    return eqx.tree_at(lambda sea: sea.mean, sea, sea.mean * unit)
+
+
+_screen = jax.jit(sea_solve.screen)
+
+
+def _seen(tree: Any) -> Any:
+    """The values without their derivatives: concrete under `grad`, though not under `jit` or `vmap`."""
+    return jax.tree.map(lambda leaf: leaf if is_concrete(leaf) else jax.lax.stop_gradient(leaf), tree)
+
+
+def _number(name: str, value: Any, rule: str, kept: Any) -> Any:
+    """One float64, checked if it is concrete."""
+    try:
+        number = (np if is_concrete(value) else jnp).asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise WaveError(f"{name} must be a real number, not {value!r}") from None
+    if number.ndim:
+        raise WaveError(f"{name} must be one number; for several, use jax.vmap")
+    if is_concrete(number) and not kept(number):
+        raise WaveError(f"{name} must be {rule}, not {number:g}")
+    return number
+
+
+def _sampling(time: Samples) -> tuple[np.float64, int]:
+    """The sample rate, and how many samples the record would have without its gaps."""
+    if len(time) < FEWEST_SAMPLES:
+        raise WaveError(
+            f"the record has {len(time)} samples, and a sea needs at least {FEWEST_SAMPLES}",
+            Status.TOO_FEW_SAMPLES,
+        )
+    rate = 1 / np.diff(time)[~find_jumps(time)].mean()
+    count = (time[-1] - time[0]) * rate + 1
+    if count > max(10 * len(time), 100_000):
+        i = np.argmax(np.diff(time))
+        raise WaveError(
+            f"the record is mostly gaps, the longest from {time[i]:.12g} to {time[i + 1]:.12g} s; "
+            "fit each burst of samples on its own",
+            Status.GAP,
+        )
+    return rate, round(count)
+
+
+def _without_spikes(time: Samples, values: Any, remove: bool) -> tuple[Any, Samples]:
+    """The values with NaN for each spike, and the times of those."""
+    seen = _seen(values)
+    if not (remove and is_concrete(seen)):
+        return values, time[:0]
+    spikes = find_spikes(np.asarray(seen), time)
+    return (np if is_concrete(values) else jnp).where(spikes, np.nan, values), time[spikes]
+
+
+def _with_band(found: Survey, band: Any, rate: float) -> Survey:
+    try:
+        low, top = map(float, band)
+    except (TypeError, ValueError):
+        raise WaveError(f"band must be two frequencies in Hz, not {band!r}") from None
+    highest = sea_band.HIGHEST * rate
+    if not 0 < 1.2 * low <= top <= min(highest, sea_band.WIDEST * low) * (1 + 1e-9):
+        raise WaveError(
+            f"the band's top must be 1.2 to {sea_band.WIDEST} times its bottom, and at this sample rate no "
+            f"more than {highest:.3g} Hz; it is {low:g} to {top:g} Hz"
+        )
+    peak = jnp.where((found.peak > low) & (found.peak < top), found.peak, math.sqrt(low * top))
+    return found._replace(low=jnp.float64(low), top=jnp.float64(top), peak=peak)
+
+
+def _grid_size(found: Survey, rate: np.float64, count: int, band: Any) -> int:
+    """Room for the grid. It changes the cost and not the result, so few sizes serve: few compilations."""
+    if is_concrete(found):
+        needed = 1 / (float(sea_solve.grid_step(found, rate)) * rate)
+    else:
+        needed = 2 if band is None else min(2, 16 * float(band[1]) / rate)
+    steps = count * 2.0 ** math.ceil(math.log2(needed) - 1e-9) if needed > 0 else count
+    steps = max(steps, min(2 * count, 2048)) + 2 * PADDING
+    if steps > MOST_STEPS:
+        raise WaveError(
+            f"this record needs a grid of {steps:,.0f} steps, and the limit is {MOST_STEPS:,}; fit it in parts"
+        )
+    unit = max(BLOCK, 2 ** (int(steps).bit_length() - 5))
+    return unit * math.ceil(steps / unit)
+
+
+def _refuse(status: Status, record: Measurement, found: Survey) -> None:
+    """Raise, in the record's own numbers, unless `status` is OK."""
+    if status == Status.OK:
+        return
+    values, z, depth = record.values[np.isfinite(record.values)], record.sensor_z, record.depth
+    period, units = 1 / float(found.peak), "metres" if z is None else "pascals"
+    if len(values) < FEWEST_SAMPLES:
+        status, message = Status.GAP, f"only {len(values)} of the {len(record.values)} values are not missing"
+    elif z is not None and z < -depth:
+        message = f"sensor_z, {z:g} m, is below the bed at {-depth:g} m"
+    elif status == Status.INVALID_INPUT:
+        message = "the record is flat: it holds no waves"
+    elif status == Status.BELOW_BED:
+        message = (
+            f"the record falls {values.mean() - values.min():.3g} m of water below its mean, which is below "
+            f"the bed at depth {depth:g} m; check the depth, and that the record is in {units}"
+        )
+    elif status == Status.TOO_FEW_SAMPLES and period * record.rate < sea_solve.FEWEST_SAMPLES_A_WAVE:
+        message = (
+            f"the record's strongest motion has only {period * record.rate:.2g} samples a period: it is noise, "
+            "or sampled too slowly for its waves; if the waves are slower than that, give their band"
+        )
+    elif status == Status.TOO_FEW_SAMPLES:
+        message = (
+            f"the record is too short: its samples span {len(values) / record.rate:.3g} s, less than "
+            f"{sea_solve.FEWEST_WAVES} periods of its strongest motion; use fit_wave for a single wave, or "
+            "give the band if the waves are faster than that motion"
+        )
+    elif status == Status.NOT_IDENTIFIABLE:
+        message = (
+            f"waves of {period:.3g} s, the record's strongest, would reach a sensor at z = {z:g} m with only "
+            f"{float(found.response):.1%} of their pressure; check the sensor's level and the depth"
+        )
+    else:
+        message = (
+            "no second-order sea matches this record, which is too steep or too shallow for the theory; check "
+            f"the depth and that the record is in {units}, lower the band's top from {found.top:.3g} Hz, or "
+            "use order 1"
+        )
+    raise WaveError(message, status)
+
+
+def _report(sea: Sea, severity: Severity, record: Measurement, spikes: Samples) -> None:
+    """Warn of whatever in a fitted sea its user should not overlook."""
+    if len(spikes):
+        warn(f"{len(spikes):,} spiked sample{'s' * (len(spikes) > 1)} left out, from t = {spikes[0]:.12g} s")
+    gaps = find_gaps(np.asarray(record.elapsed), np.asarray(record.values))
+    gaps = gaps[np.diff(gaps)[:, 0] > float(sea._clock.bridged * sea._clock.step)] + float(record.start)
+    if len(gaps):
+        warn(
+            f"the sea is NaN in {len(gaps):,} gap{'s' * (len(gaps) > 1)} too long to bridge, the first from "
+            f"{gaps[0, 0]:.12g} to {gaps[0, 1]:.12g} s, and less accurate for a wave on either side"
+        )
+    theory = "second-order theory" if sea.order == 2 else "linear theory"
+    if severity.ursell > sea_solve.MAX_URSELL:
+        warn(
+            f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, above "
+            f"{sea_solve.MAX_URSELL}; compare its highest waves with fit_record (wavejax fit)"
+        )
+    if severity.steepness > sea_solve.MAX_STEEPNESS:
+        warn(
+            f"the sea is too steep for {theory}: its significant height is {severity.steepness:.0%} of that of "
+            f"the highest wave, above {sea_solve.MAX_STEEPNESS:.0%}; compare its highest waves with "
+            "fit_record (wavejax fit)"
+        )
+    if severity.level > sea_solve.MAX_LEVEL:
+        warn(
+            f"the water level strays from its mean by {severity.level:.0%} of the depth, but the waves are "
+            "fitted at one depth; fit the record in parts, each with its own"
+        )

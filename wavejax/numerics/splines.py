@@ -1,0 +1,87 @@
+"""Cubic B-splines on a regular grid, and their fit to scattered samples of a stationary signal."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.scipy.linalg import solve_triangular
+from jaxtyping import Array, Float, Int
+
+Grid = Float[Array, " steps"]
+Samples = Float[Array, " samples"]
+
+BLOCK = 64
+"""The memory of the autoregressive model, in steps. A fitted grid is a whole number of these."""
+
+
+def _basis(position: Float[Array, "*points"], size: int) -> tuple[Int[Array, "*points"], list[Array]]:
+    """The first of the four coefficients that reach each position, and the weights of the four."""
+    cell = jnp.clip(jnp.floor(position), 1, size - 3)
+    t = position - cell
+    s = 1 - t
+    weights = [s**3 / 6, 2 / 3 - t * t * (1 - t / 2), 2 / 3 - s * s * (1 - s / 2), t**3 / 6]
+    return cell.astype(jnp.int32) - 1, weights
+
+
+def spline(coefficients: Grid, position: Float[Array, "*points"]) -> Float[Array, "*points"]:
+    """The spline's value at positions counted in steps."""
+    first, weights = _basis(position, len(coefficients))
+    terms = [coefficients[first + i] * w.astype(coefficients.dtype) for i, w in enumerate(weights)]
+    return sum(terms[1:], terms[0])
+
+
+def spline_response(cycles: Float[Array, "*points"]) -> Float[Array, "*points"]:
+    """A sinusoid's amplitude in the spline over that in its coefficients, at these cycles a step."""
+    return jnp.sinc(cycles) ** 4
+
+
+def fit_spline(
+    position: Samples, values: Samples, weights: Samples, covariance: Float[Array, " lags"], free: Grid
+) -> Grid:
+    """The most probable spline, given samples with inverse variances `weights`.
+
+    The prior is the autoregressive process that has `covariance` at lags 0 to `BLOCK`, so the spline
+    carries the signal on through gaps and past the ends. It is zero where `free` is. The normal
+    equations are banded, and cost a time proportional to the grid.
+    """
+    size = len(free)
+    first, basis = _basis(position, size)
+    stacked = jnp.stack(basis, axis=-1)
+    cells = jax.ops.segment_sum(
+        (weights[:, None] * stacked)[:, :, None] * jnp.stack([*basis, values], axis=-1)[:, None], first, size
+    )
+    # Entry i of a cell belongs to the coefficient i steps on.
+    right = sum(jnp.roll(cells[:, i, 4], i) for i in range(4))
+    bands = [sum(jnp.roll(cells[:, i, i + lag], i) for i in range(4 - lag)) for lag in range(4)]
+
+    lags = np.abs(np.arange(BLOCK + 1)[:, None] - np.arange(BLOCK + 1))
+    predictor = jnp.linalg.solve(covariance[lags], jnp.zeros(BLOCK + 1).at[0].set(1))
+    precision = jnp.correlate(predictor, predictor, "full")[BLOCK:] / predictor[0]
+    by_block = [jnp.reshape(a, (-1, BLOCK)) for a in (right, free, *bands)]
+    return _solve_banded(precision, *by_block).reshape(-1)
+
+
+def _solve_banded(toeplitz: Array, right: Array, free: Array, *bands: Array) -> Array:
+    """Block Cholesky for a Toeplitz band plus upper diagonals `bands`, among the `free` unknowns."""
+    offset = np.arange(2 * BLOCK) - np.arange(BLOCK)[:, None]
+    constant = jnp.where(offset <= BLOCK, toeplitz[np.minimum(abs(offset), BLOCK)], 0)
+
+    @jax.checkpoint
+    def eliminate(carried: tuple[Array, Array], block: tuple[Array, ...]) -> tuple[tuple, tuple]:
+        right, free, free_next, *bands = block
+        upper = sum(band[:, None] * (offset == lag) for lag, band in enumerate(bands))
+        rows = (constant + upper) * jnp.outer(free, jnp.concatenate([free, free_next]))
+        diagonal = jnp.triu(rows[:, :BLOCK]) + jnp.triu(rows[:, :BLOCK], 1).T + jnp.diag(1 - free)
+        factor = jnp.linalg.cholesky(diagonal - carried[0])
+        sides = jnp.column_stack([rows[:, BLOCK:], right * free - carried[1]])
+        half = solve_triangular(factor, sides, lower=True)
+        passed = half[:, :-1].T @ half
+        return (passed[:, :-1], passed[:, -1]), solve_triangular(factor, half, lower=True, trans=1)
+
+    def substitute(later: Array, solved: Array) -> tuple[Array, Array]:
+        return (solved[:, -1] - solved[:, :-1] @ later,) * 2
+
+    blank = jnp.zeros(BLOCK)
+    free_next = jnp.concatenate([free[1:], blank[None]])
+    _, solved = lax.scan(eliminate, (jnp.diag(blank), blank), (right, free, free_next, *bands))
+    return lax.scan(substitute, blank, solved, reverse=True)[1]

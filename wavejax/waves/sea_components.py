@@ -1,0 +1,252 @@
+"""The free waves of an irregular sea, and the second-order waves bound to them.
+
+The linear surface at the gauge is kept as short-time spectra: every `HOP` steps of a regular grid, the
+amplitudes of `BINS` frequencies over a flat-topped window. All windows share those frequencies, and so
+share the matrices of pair coefficients. A bound field at a point is then a quadratic form in the free
+waves there, whatever the record's length. docs/irregular-seas.md has the equations.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from wavejax.numerics.harmonics import cos_sin
+from wavejax.waves.dispersion import Scalar
+
+WINDOW, HOP, BINS = 512, 32, 128
+HALF_WIDTH = 200
+"""How many steps from its centre a window has fallen to one half."""
+CYCLES = (np.arange(BINS) + 0.5) / WINDOW
+"""The frequencies, in cycles a step. Half-integer bins need no zero frequency to be complete."""
+
+_CHUNK = 256
+_OFFSETS = np.arange(WINDOW) - WINDOW // 2
+_TAPER = np.array([math.erfc((abs(j) - HALF_WIDTH) / 26) / 2 for j in _OFFSETS])
+
+Bins = Float[Array, " bins"]
+Pairs = Float[Array, "bins bins"]
+Spectra = Float[Array, "windows 2 bins"]
+"""Real and imaginary parts, with phases that refer to the grid's first step."""
+
+
+def short_time_spectra(series: Float[Array, " steps"]) -> Spectra:
+    """The amplitudes `A` for which `series = Re Σ A exp(−iωt)` around each window's centre."""
+    centres = jnp.arange(0, len(series), HOP)
+    frames = jnp.pad(series, WINDOW // 2)[centres[:, None] + jnp.arange(WINDOW)[None]]
+    weights = 2 * _TAPER * np.exp(1j * np.pi * np.arange(WINDOW) / WINDOW)
+    cos, sin = cos_sin(((centres - WINDOW // 2) % (2 * WINDOW))[:, None] * CYCLES[None])
+    amplitudes = jnp.fft.ifft(frames * weights[None])[:, :BINS] * lax.complex(cos, sin)
+    return jnp.stack([amplitudes.real, amplitudes.imag], axis=1)
+
+
+def over_points(function: Callable[..., Any], *coordinates: Array) -> Any:
+    """`function` of scalars at every point of the broadcast coordinates, in chunks of bounded memory."""
+    shape = jnp.broadcast_shapes(*(c.shape for c in coordinates))
+    size = math.prod(shape)
+    flat = [jnp.broadcast_to(c, shape).reshape(size) for c in coordinates]
+    if size <= _CHUNK:
+        values = jax.vmap(function)(*flat)
+    else:
+        chunks = [jnp.pad(c, (0, -size % _CHUNK), mode="edge").reshape(-1, _CHUNK) for c in flat]
+        values = lax.map(jax.checkpoint(lambda chunk: jax.vmap(function)(*chunk)), chunks)
+    return jax.tree.map(lambda v: v.reshape(-1)[:size].reshape(shape), values)
+
+
+class Coefficients(NamedTuple):
+    """What multiplies `v_m` (free), `v_m v_n` (sums) and `v_m v̄_n`, m > n (differences) in one field."""
+
+    free: Bins
+    sums: Pairs
+    differences: Pairs
+    own: Bins
+    """The limit of the differences at m = n, which is the same at every level."""
+
+
+class Transfer(NamedTuple):
+    """Coefficients of the surface, and of `u` and `−∂φ/∂t` over `exp(Kz) + exp(−K(z + 2d))`."""
+
+    elevation: Coefficients
+    velocity: Coefficients
+    pressure: Coefficients
+
+
+def transfer(omega: Bins, k: Bins, depth: Scalar, g: Scalar) -> Transfer:
+    """The coefficients of second-order theory; `depth` is finite."""
+    slope = g * k / omega
+    forcing = omega * (slope**2 - omega**2)
+
+    def pairs(sign: int, used: Array) -> tuple[Pairs, Pairs, Pairs]:
+        W = jnp.where(used, omega[:, None] + sign * omega[None], 1)
+        K = jnp.where(used, k[:, None] + sign * k[None], 0)
+        V = jnp.outer(slope, slope) - sign * jnp.outer(omega, omega)
+        P = (W * V + (forcing[:, None] + sign * forcing[None]) / 2) / (g * K * jnp.tanh(K * depth) - W**2)
+        eta = (-W * P - V / 2 + (omega[:, None] ** 2 + omega[None] ** 2) / 2) / g
+        P /= 1 + jnp.exp(-2 * K * depth)
+        return used * eta, used * -K * P, used * -W * P
+
+    # The lowest bins hold only what the window leaks, and their coefficients are nearly singular.
+    live = (jnp.arange(BINS) >= 2).astype(k.dtype)
+    sums = pairs(1, jnp.outer(live, live) / 2)
+    differences = pairs(-1, jnp.tril(jnp.outer(live, live), -1))
+
+    speed = group_speed(omega, k, depth)
+    V = slope**2 + omega**2
+    WP = live * (V + g * slope / speed - (slope**2 + 3 * omega**2) / 2) / (g * depth / speed**2 - 1 + 1e-12)
+    own = (live * (omega**2 - V / 2) - WP) / (2 * g), -WP / (2 * speed), -WP / 2
+
+    decay = 1 + jnp.exp(-2 * k * depth)
+    free = jnp.ones_like(k), slope / decay, g / decay
+    return Transfer(*map(Coefficients, free, sums, differences, own))
+
+
+def group_speed(omega: Array, k: Array, depth: Scalar) -> Array:
+    """`dω/dk` of a linear wave; `depth` is finite."""
+    kd = k * depth
+    return omega / k * (0.5 - 2 * kd * jnp.exp(-2 * kd) / jnp.expm1(-4 * kd))
+
+
+class Means(NamedTuple):
+    """The record's means of the second-order terms: the terms of zero frequency, which are left out."""
+
+    elevation: Scalar
+    velocity: Float[Array, " bins+1"]
+    """A part that is the same at every level, then one for the profile of each free wave."""
+    pressure: Float[Array, " bins+1"]
+
+
+class Local(NamedTuple):
+    """The free waves `v = real + i imaginary` at one place and time, and the strength of their bound ones."""
+
+    real: Bins
+    imaginary: Bins
+    strength: Scalar
+
+
+class Components(eqx.Module):
+    """A sea's waves about a level surface. Methods take one point, its time in steps of the grid."""
+
+    spectra: Spectra
+    strength: Float[Array, " windows"]
+    """What the bound waves are multiplied by: 1 wherever second-order theory holds."""
+    omega: Bins
+    k: Bins
+    depth: Scalar
+    """Finite."""
+    gravity: Scalar
+    means: Means
+    order: int = eqx.field(static=True)
+
+    def transfer(self) -> Transfer:
+        return transfer(self.omega, self.k, self.depth, self.gravity)
+
+    def at(self, x: Scalar, step: Scalar) -> Local:
+        """The two nearest windows, blended."""
+        dtype = self.k.dtype
+        window = jnp.clip(jnp.floor(step / HOP), 0, len(self.spectra) - 2)
+        part = (step / HOP - window).astype(dtype)
+        blend = part**3 * (10 + part * (6 * part - 15))
+
+        def blended(table: Array) -> Array:
+            first = window.astype(jnp.int32)
+            return table[first] + blend * (table[first + 1] - table[first])
+
+        a, b = blended(self.spectra)
+        elapsed = (step - 2 * WINDOW * jnp.floor(step / (2 * WINDOW))).astype(dtype)
+        cos, sin = cos_sin(self.k * (x / (2 * jnp.pi)) - CYCLES.astype(dtype) * elapsed)
+        return Local(a * cos - b * sin, a * sin + b * cos, blended(self.strength))
+
+    def elevation(self, terms: Transfer, v: Local) -> Scalar:
+        """`η1 + η2`."""
+        if self.order == 1:
+            return v.real.sum()
+        _, sums, differences, own = terms.elevation
+        differences += jnp.diag(own)
+        bound = v.real @ (differences + sums) @ v.real + v.imaginary @ (differences - sums) @ v.imaginary
+        return v.real.sum() + v.strength * bound - self.means.elevation
+
+    def velocity(self, terms: Transfer, v: Local, z: Scalar, depth: Scalar) -> tuple[Scalar, Scalar]:
+        """`u` and `w` over a bed at `−depth`."""
+        return self._field(terms.velocity, self.means.velocity, v, z, depth)
+
+    def pressure(self, terms: Transfer, v: Local, z: Scalar, depth: Scalar) -> Scalar:
+        """Pressure over density, less its hydrostatic part."""
+        rate, _ = self._field(terms.pressure, self.means.pressure, v, z, depth)
+        if self.order == 1:
+            return rate
+        rising, falling = (jnp.exp(self.k * s) for s in self._exponents(z, depth))
+        u = (terms.velocity.free * (rising + falling)) @ v.real
+        w = (terms.velocity.free * (rising - falling)) @ v.imaginary
+        return rate - (u**2 + w**2) / 2
+
+    @staticmethod
+    def _exponents(z: Scalar, depth: Scalar) -> tuple[Scalar, Scalar]:
+        """The level, held at zero above it, and its image in the bed."""
+        held = jnp.where(z > 0, 0, z)
+        return held, -held - 2 * depth
+
+    def _field(
+        self, terms: Coefficients, mean: Array, v: Local, z: Scalar, depth: Scalar
+    ) -> tuple[Scalar, Scalar]:
+        """`Re Σ c cosh` and `Im Σ c sinh` over all free and bound waves."""
+        levels = self._exponents(z, depth)
+        rising, falling = (jnp.exp(self.k * s) for s in levels)
+        cosh, sinh, above = rising + falling, rising - falling, self.k * (z - levels[0])
+        even = (terms.free * (cosh + above * sinh)) @ v.real
+        odd = (terms.free * (sinh + above * cosh)) @ v.imaginary
+        if self.order == 1:
+            return even, odd
+        (a, b), (c, d) = (self._bound(terms, v, s) for s in levels)
+        own = terms.own @ (v.real**2 + v.imaginary**2)
+        return even + v.strength * (a + c + own) - mean[0] - mean[1:] @ cosh, odd + v.strength * (b - d)
+
+    def _bound(self, terms: Coefficients, v: Local, s: Scalar) -> tuple[Scalar, Scalar]:
+        """Real and imaginary parts of the sum over pairs, each times `exp(Ks)`.
+
+        `exp(Ks)` is a product of one factor for each wave of the pair. The growing factor of a
+        difference is capped short of overflow, where the pair has died away.
+        """
+        decay = jnp.exp(self.k * s)
+        growth = jnp.exp(jnp.minimum(-self.k * s, 0.8 * math.log(jnp.finfo(self.k.dtype).max)))
+        a, b = v.real * decay, v.imaginary * decay
+        sum_a, sum_b = a @ terms.sums, b @ terms.sums
+        difference_a, difference_b = (a @ terms.differences) * growth, (b @ terms.differences) * growth
+        real = sum_a * a - sum_b * b + difference_a * v.real + difference_b * v.imaginary
+        imaginary = sum_a * b + sum_b * a + difference_b * v.real - difference_a * v.imaginary
+        return real.sum(), imaginary.sum()
+
+    def with_means(self, weights: Float[Array, " windows"]) -> "Components":
+        """The same waves, with the means over the windows so weighted taken out of their fields."""
+        terms, k = self.transfer(), self.k
+        cos, sin = cos_sin((jnp.arange(len(weights)) * HOP % (2 * WINDOW))[:, None] * CYCLES[None])
+        a, b = self.spectra[:, 0], self.spectra[:, 1]
+        parts = jnp.stack([a * cos + b * sin, b * cos - a * sin])
+
+        def covariance(weights: Array) -> Pairs:
+            return jnp.einsum("pwm,w,pwn->mn", parts, weights, parts)
+
+        free, bound = covariance(weights), covariance(weights * self.strength)
+        # Each difference's profile is shared between those of the two free waves nearest in wavenumber.
+        K = k[:, None] - k[None]
+        j = jnp.clip(jnp.searchsorted(k, K), 1, BINS - 1)
+        share = jnp.clip((K - k[j - 1]) / (k[j] - k[j - 1]), 0, 1)
+
+        def profile(terms: Coefficients) -> Array:
+            size = bound * terms.differences
+            shared = jnp.zeros(BINS + 1).at[j].add(size * (1 - share)).at[j + 1].add(size * share)
+            return shared.at[0].set(terms.own @ jnp.diag(bound))
+
+        slope = self.gravity * k / self.omega
+        bernoulli = (slope @ free @ slope - self.omega @ free @ self.omega) / 4
+        means = Means(
+            jnp.sum(bound * (terms.elevation.differences + jnp.diag(terms.elevation.own))),
+            profile(terms.velocity),
+            profile(terms.pressure).at[0].add(-bernoulli),
+        )
+        return eqx.tree_at(lambda c: c.means, self, means)
