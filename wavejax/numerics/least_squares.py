@@ -16,6 +16,14 @@ Residuals = Callable[[Vector, Any], Float[Array, " residuals"]]
 Linearisation = Callable[[Vector, Any], tuple[Float[Array, " residuals"], Float[Array, "residuals unknowns"]]]
 
 
+class Descent(NamedTuple):
+    value: Vector
+    cost: Float[Array, ""]
+    """The sum of squares; infinite if the residuals at the start are not finite."""
+    converged: Bool[Array, ""]
+    steps: Int[Array, ""]
+
+
 class _State(NamedTuple):
     x: Vector
     cost: Float[Array, ""]
@@ -32,26 +40,21 @@ def _by_autodiff(residuals: Residuals, x: Vector, args: PyTree) -> tuple[Array, 
     return value, jacobian
 
 
-def least_squares(
-    residuals: Residuals,
+def descend(
+    linearise: Callable[[Vector], tuple[Array, Array]],
     start: Vector,
-    args: PyTree,
     *,
-    linearise: Linearisation | None = None,
-    tolerance: float = 1e-9,
-    max_steps: int = 100,
-) -> Root:
-    """Minimise `|residuals(x, args)|²` over unknowns of order one, differentiably in `args`.
+    tolerance: float | Float[Array, ""],
+    max_steps: int | Int[Array, ""],
+) -> Descent:
+    """Lower the sum of squares until no unknown moves by more than `tolerance`.
 
-    A step to where the residuals are NaN is refused like any other that does not lower the cost.
-    `linearise(x, args)` may supply the residuals and their Jacobian faster than `jacfwd` does.
-    The derivative uses the full Hessian, so it is right where the residuals do not vanish too.
+    A step to where the residuals are NaN is refused like any other that does not lower the cost, and
+    a start there leaves at once. Not differentiable: pass the result to `at_minimum`.
     """
-    linearise = linearise or partial(_by_autodiff, residuals)
-    start, fixed = lax.stop_gradient((start, args))
 
     def advance(state: _State) -> _State:
-        value, jacobian = linearise(state.trial, fixed)
+        value, jacobian = linearise(state.trial)
         tried = (state.trial, value @ value, value @ jacobian, jacobian.T @ jacobian)
         # Near the minimum the cost no longer resolves progress, so allow it its round-off.
         better = (tried[1] <= state.cost * (1 + 1e-13)) & jnp.isfinite(jnp.sum(tried[3]))
@@ -69,11 +72,39 @@ def least_squares(
         alive = (state.steps == 0) | jnp.isfinite(state.cost)
         return alive & ~state.converged & (state.steps < max_steps) & (state.damping < 1e12)
 
-    def stationarity(x: Vector, args: PyTree) -> Vector:
-        return jax.grad(lambda x: jnp.sum(residuals(x, args) ** 2) / 2)(x)
-
     one, blank = jnp.ones((), start.dtype), jnp.zeros_like(start)
     first = _State(start, jnp.inf * one, blank, jnp.diag(blank), start, 1e-3 * one, one < 0, jnp.int32(0))
     last = lax.while_loop(unfinished, advance, first)
-    x = jnp.where(last.converged, last.trial, last.x)
-    return Root(implicit(stationarity, partial(dense_solve, stationarity), x, args), last.converged)
+    return Descent(jnp.where(last.converged, last.trial, last.x), last.cost, last.converged, last.steps)
+
+
+def at_minimum(residuals: Residuals, minimum: Vector, args: PyTree) -> Vector:
+    """Give a minimum of `|residuals(·, args)|²`, however it was found, its derivatives of every order.
+
+    They use the full Hessian, so they are right where the residuals do not vanish too.
+    """
+
+    def stationarity(x: Vector, args: PyTree) -> Vector:
+        return jax.grad(lambda x: jnp.sum(residuals(x, args) ** 2) / 2)(x)
+
+    return implicit(stationarity, partial(dense_solve, stationarity), minimum, args)
+
+
+def least_squares(
+    residuals: Residuals,
+    start: Vector,
+    args: PyTree,
+    *,
+    linearise: Linearisation | None = None,
+    tolerance: float = 1e-9,
+    max_steps: int = 100,
+) -> Root:
+    """Minimise `|residuals(x, args)|²` over unknowns of order one, differentiably in `args`.
+
+    A step to where the residuals are NaN is refused like any other that does not lower the cost.
+    `linearise(x, args)` may supply the residuals and their Jacobian faster than `jacfwd` does.
+    """
+    linearise = linearise or partial(_by_autodiff, residuals)
+    start, fixed = lax.stop_gradient((start, args))
+    found = descend(lambda x: linearise(x, fixed), start, tolerance=tolerance, max_steps=max_steps)
+    return Root(at_minimum(residuals, found.value, args), found.converged)

@@ -1,0 +1,115 @@
+"""`wavejax fit`: Dean's stream function fitted to each wave of a record."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+from wavejax.cli.destinations import check_destinations
+from wavejax.cli.options import Current, Depth, Gravity, Output, Plot
+from wavejax.cli.printing import print_facts, print_table
+from wavejax.cli.reading import Reading, reads_record
+from wavejax.fitting.record import RECORD_UNITS, WEIGHT, RecordFit, fit_record
+from wavejax.fitting.window import RESTRAINT
+from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.plot.canvas import save
+from wavejax.plot.fit import fit_figure
+from wavejax.waves.status import Status, WaveError
+
+_CUTS = {
+    "trough": "trough to trough",
+    "up": "between zero up-crossings",
+    "down": "between zero down-crossings",
+}
+_CAUSES = {
+    Status.ABOVE_HIGHEST: "higher than any steady wave of this period and depth; if many are, check the units",
+    Status.INVALID_INPUT: "the samples do not cross the mean level, or the water is not deep enough",
+}
+"""Where the general wording of a status does not suit a measured wave."""
+
+
+class CutKind(StrEnum):
+    trough = "trough"
+    up = "up"
+    down = "down"
+
+
+@reads_record()
+def command(
+    reading: Reading,
+    depth: Depth,
+    output: Output = None,
+    plot: Plot = None,
+    cut: Annotated[
+        CutKind, Option(help="Cut at troughs, or at zero up- or down-crossings.")
+    ] = CutKind.trough,
+    order: Annotated[int, Option(help="Harmonics a wave; fewer where it has few samples.")] = 5,
+    weight: Annotated[float, Option(help="Weight of the kinematic error against the dynamic one.")] = WEIGHT,
+    restraint: Annotated[float, Option(help="How firmly T is held to its window; 0 frees it.")] = RESTRAINT,
+    mean_level: Annotated[
+        float | None, Option(help="The mean level in m, on the gauge's datum; by default it is found.")
+    ] = None,
+    tide: Annotated[bool, Option("--tide", help="Let the depth rise and fall with the mean level.")] = False,
+    current: Current = 0.0,
+    gravity: Gravity = 9.81,
+    top: Annotated[int, Option(min=0, help="How many of the highest waves to list.")] = 5,
+    progress: Annotated[bool | None, Option(help="Show a progress bar; by default on a terminal.")] = None,
+) -> None:
+    """Fit Dean's stream function to each wave of a gauge record."""
+    check_destinations(output, TABLE_SUFFIXES, plot, reading.path)
+    asked: dict[str, Any] = {"depth": depth, "cut": cut.value, "order": order, "weight": weight}
+    asked |= {"restraint": restraint, "mean_level": mean_level, "tide": tide}
+    asked |= {"current": current, "gravity": gravity}
+    fits = fit_record(reading.time, reading.values, **asked, progress=progress)
+
+    facts = reading.facts | {
+        "depth": f"{depth:g} m{', rising and falling with the mean level' * tide}; Eulerian current {current:g} m/s",
+        "mean level": f"{_range(fits.mean_level, fits.hm0 / 100)} m, removed",
+        "Hm0": f"{fits.hm0:.3g} m",
+        "waves": f"{len(fits):,}, {_CUTS[cut]}: {fits.ok.sum():,} ok, {(~fits.ok).sum():,} flagged",
+    }
+    for code, count in zip(*np.unique(fits.status[~fits.ok], return_counts=True), strict=True):
+        facts[f"  {Status(code).label}"] = f"{count:,}: {_CAUSES.get(Status(code), Status(code).advice)}"
+    if fits.ok.any():
+        facts["median period"] = f"{np.nanmedian(fits.period):.4g} s"
+    print_facts(facts)
+    if top:
+        _print_highest(fits[np.argsort(-fits.measured_height, kind="stable")[:top]])
+
+    if output is not None:
+        units = RECORD_UNITS | {"depth": "m", "current": "m/s", "gravity": "m/s²", "hm0": "m"}
+        write_table(output, fits.table(), units=units, inputs=reading.inputs | asked | {"hm0": fits.hm0})
+    if plot is not None:
+        save(fit_figure(fits, f"{reading.path.name}, {reading.name}"), plot)
+    if written := [str(path) for path in (output, plot) if path is not None]:
+        print(f"\nwrote {' and '.join(written)}")
+    if not fits.ok.any():
+        raise WaveError(f"no wave could be fitted: {_commonest_cause(fits)}")
+
+
+def _commonest_cause(fits: RecordFit) -> str:
+    cause = Status(np.bincount(fits.status).argmax())
+    return _CAUSES.get(cause, cause.advice)
+
+
+def _range(values: np.ndarray, resolution: float) -> str:
+    digits = max(0, -int(np.floor(np.log10(resolution))))
+    return " to ".join(dict.fromkeys(f"{end:z.{digits}f}" for end in (values.min(), values.max())))
+
+
+def _print_highest(fits: RecordFit) -> None:
+    columns = {
+        "start\n(s)": (fits.start, ".2f"),
+        "measured\nH (m)": (fits.measured_height, "#.3g"),
+        "fitted\nH (m)": (fits.height, "#.3g"),
+        "T\n(s)": (fits.period, "#.4g"),
+        "L\n(m)": (fits.length, "#.4g"),
+        "crest\n(m)": (fits.crest_elevation, "#.3g"),
+        "crest u\n(m/s)": (fits.crest_velocity, "#.3g"),
+        "√E1\n/ H": (np.sqrt(fits.dynamic_error) / fits.measured_height, ".1%"),
+        "√E2\n/ H": (np.sqrt(fits.kinematic_error) / fits.measured_height, ".1%"),
+    }
+    cells = [["-" if np.isnan(v) else format(v, form) for v in values] for values, form in columns.values()]
+    rows = zip(*cells, fits.table()["status"], strict=True)
+    print_table([*columns, "status"], rows, "The highest waves")
