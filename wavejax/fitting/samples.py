@@ -1,6 +1,7 @@
 """Measured series: made into checked arrays, and searched for gaps and spikes."""
 
 import datetime
+from collections.abc import Callable
 from typing import Any
 
 import jax.numpy as jnp
@@ -32,19 +33,23 @@ def as_samples(time: Any, values: Any, origin: Any = None) -> tuple[Any, Any]:
     return time, values
 
 
-def check_time(time: Samples) -> None:
-    """Raise unless `time` is finite and increases."""
+def check_time(
+    time: Samples, place: Callable[[int], str] = "sample {}".format, if_repeated: str = "drop the repeats"
+) -> None:
+    """Raise unless `time` is finite and increases. `place` names a sample in the message."""
     if not np.isfinite(time).all():
-        i = int(np.argmin(np.isfinite(time)))
-        raise WaveError(f"the time of sample {i} is missing or not finite; drop that sample")
-    stalled = time[1:] <= time[:-1]
-    if stalled.any():
-        i = int(np.argmax(stalled))
-        if time[i + 1] == time[i]:
-            raise WaveError(f"time repeats at sample {i + 1} ({time[i]:.12g} s); each sample needs its own")
+        where = place(int(np.argmin(np.isfinite(time))))
+        raise WaveError(f"the time of {where} is missing or not finite; drop that sample")
+    if (backwards := time[1:] < time[:-1]).any():
+        i = int(np.argmax(backwards))
         raise WaveError(
-            f"time runs backwards at sample {i + 1}, from {time[i]:.12g} s to {time[i + 1]:.12g} s; "
+            f"time runs backwards at {place(i + 1)}, from {time[i]:.12g} s to {time[i + 1]:.12g} s; "
             "sort the record, or cut it there"
+        )
+    if (stalled := time[1:] == time[:-1]).any():
+        i = int(np.argmax(stalled))
+        raise WaveError(
+            f"time repeats at {place(i + 1)} ({time[i]:.12g} s), but must increase; {if_repeated}"
         )
 
 

@@ -58,7 +58,7 @@ def choose_column(record: Record, wanted: str) -> tuple[Column, list[Column]]:
     fitting = [column for column in record.columns if role(column) in (wanted, "")]
     if not fitting and len(record.columns) > 1:
         raise WaveError(
-            f"no column looks like a record of the {wanted}; choose one of {listing(record.names)} with --column"
+            f"no column looks like the {wanted}; choose one of {listing(record.names)} with --column"
         )
     best = max(fitting or record.columns, key=rank)
     return best, [column for column in fitting if column is not best]

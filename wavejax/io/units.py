@@ -48,6 +48,11 @@ SI = {"length": "m", "pressure": "Pa", "time": "s", "velocity": "m/s"}
 # After an underscore or a space these are more often part of a name (`gauge_in`, `WG_d`) than a unit.
 _ONLY_IN_BRACKETS = {"in", "d", "h", "n", "v", "us", "um", "min", "db", "mb", "dm", "bar", "ma", "nm", "day"}
 
+_TIME_NAME = re.compile(
+    r"^(?:t|tt|s|ms|secs?|(?:milli)?seconds?|millis|date|epoch|unix|posix|utc|datenum|x_value|zeit|tijd|tid|temps"
+    r"|tiempo|tempo|czas|aika|время)$|(?<![a-z])(?:date|run|sim|rel|unix|epoch)?time(?:s|stamps?)?(?![a-z])|elapsed|時間|時刻|时间"
+)
+
 
 class Unit(NamedTuple):
     text: str
@@ -79,24 +84,40 @@ def parse_unit(text: str) -> Unit | None:
     return Unit(text, *_UNITS[key]) if key in _UNITS else None
 
 
+def is_time_name(name: str) -> bool:
+    return bool(_TIME_NAME.search(fold(name)))
+
+
 def split_heading(heading: str) -> tuple[str, Unit]:
     """The name and the unit in `eta [mm]`, `eta (cm)`, `eta_m`, `eta/m` or `eta in mm`."""
-    text = " ".join(unicodedata.normalize("NFKC", heading).split())
+    name, unit = _split(" ".join(unicodedata.normalize("NFKC", heading[:300]).split()))
+    if fold(unit.text) == "ms" and re.search(r"^[uvw](?![a-z])|vel|speed|current", fold(name)):
+        return name, Unit("m/s", "velocity", 1.0)
+    return name, unit
+
+
+def _split(text: str) -> tuple[str, Unit]:
     brackets = list(re.finditer(r"[\[(<{]([^\[\]()<>{}]*)[\])>}]", text))
     for match in reversed(brackets):
         # A datum or a remark may follow the unit: `(m NAP)`, `[cm, filtered]`.
-        if unit := parse_unit(match[1]) or parse_unit(re.split(r"[ ,;]", match[1].strip())[0]):
+        word = re.split(r"[ ,;]", match[1].strip().removeprefix("in "))[0]
+        if unit := parse_unit(match[1]) or parse_unit(word):
             name = f"{text[: match.start()].strip(' _')} {text[match.end() :].strip()}".strip()
             return name or text, unit
-    for match in re.finditer(r"[ _]in[ _]|[ _/,:.-]+", text):
+    for match in re.finditer(
+        r"[ _]in[ _]|[ _/,:.-]+|(?<=[a-z])(?=(?:Mm|Cm|Ms|Sec|Seconds)$)", text, re.IGNORECASE * text.isupper()
+    ):
         name, rest = text[: match.start()], text[match.end() :]
-        if name and (unit := parse_unit(rest)):
-            is_clock = unit.quantity == "time" and re.fullmatch(r"t|.*time", fold(name))
+        if name and (match[0] or not text.isupper()) and (unit := parse_unit(rest)):
+            is_clock = unit.quantity == "time" and is_time_name(name)
             is_gauge = unit.quantity == "pressure" and re.match(r"p\d*$|pres", fold(name))
-            if fold(rest) not in _ONLY_IN_BRACKETS or is_clock or is_gauge or rest == "V":
+            is_mask = unit.quantity == "length" and re.search(r"(?:yy|hh|dd)\W*$", fold(name))
+            if (fold(rest) not in _ONLY_IN_BRACKETS or is_clock or is_gauge or rest == "V") and not is_mask:
                 return name, unit
-    if brackets and (last := brackets[-1])[0][0] == "[" and last.start() and last.end() == len(text):
-        # Square brackets hold a unit even if it is not a known one; `[-]` and `[1]` say there is none.
-        if re.search(r"[^\W\d]", last[1]):
-            return text[: last.start()].strip(" _"), Unit(last[1], "other", 1.0)
+    if last := re.fullmatch(r"(.+?)[ _]*\[([^\[\]]*)\]", text):
+        # Square brackets hold a unit even if it is not a known one; `[-]` says that there is none.
+        if re.search(r"[^\W\d]", last[2]):
+            return last[1], Unit(last[2], "other", 1.0)
+        if not last[2].strip("- "):
+            return last[1], NO_UNIT
     return text, NO_UNIT

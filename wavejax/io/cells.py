@@ -1,0 +1,74 @@
+"""A table as text, cell by cell: for tables of cases, whose other columns must come back unchanged."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wavejax.io.files import PathLike
+from wavejax.io.text.layout import Layout, find_layout
+from wavejax.io.text.lines import open_lines
+from wavejax.io.text.numbers import to_number
+from wavejax.io.text.rows import Row, split_rows
+from wavejax.io.units import Unit, split_heading
+from wavejax.waves.status import WaveError
+
+MAX_CELLS = 30_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    headings: list[str]
+    """As written, with the unit from a row of units added in brackets; empty where there is none."""
+    names: list[str]
+    """The headings without their units."""
+    units: list[Unit]
+    rows: list[list[str]]
+    """Short rows are padded with empty cells. A row with too many cells keeps them, and is longer."""
+    lines: list[int]
+    """Where each row starts in the file, counted from 1."""
+    decimals: list[str | None]
+    notes: list[str]
+    """What the reader had to assume."""
+
+    def number(self, text: str, column: int) -> float:
+        """A cell of that column as a number in the file's unit: NaN if missing, an error if it is text."""
+        if self.decimals[column] != ",":
+            try:
+                return float(text.replace("_", "!"))
+            except ValueError:
+                pass
+        return to_number(text, self.decimals[column])
+
+
+def read_cells(
+    path: PathLike, *, decimal: str | None = None, encoding: str | None = None, sheet: str | int | None = None
+) -> Cells:
+    """Read delimited text or a workbook, leaving out titles, comments and blank rows."""
+    path = Path(path)
+    rows, numbers = [], []
+    with open_lines(path, encoding, sheet) as source:
+        layout, lines = find_layout(path, source, decimal)
+        width = len(layout.headings)
+        if not source.delimiter:
+            _check_size(path, path.stat().st_size / layout.line_length * width / 4)
+        for row in split_rows(lines, layout.delimiter):
+            if row.line >= layout.first_line and (filled := row.width) and not _is_remark(row, layout):
+                rows.append(row.cells[: max(width, filled)] + [""] * (width - len(row.cells)))
+                numbers.append(row.line)
+                _check_size(path, len(rows) * width)
+    names, units = zip(*map(split_heading, layout.headings), strict=True)
+    return Cells(layout.headings, list(names), list(units), rows, numbers, layout.decimals, source.notes)
+
+
+def _is_remark(row: Row, layout: Layout) -> bool:
+    """A comment, but not a case whose name happens to start like one, such as `#12`."""
+    if not row.is_comment:
+        return False
+    is_named = layout.kinds[0] == "text" and row.cells[0].strip()[1:2].strip()
+    return not (is_named and row.width > max(1, len(layout.kinds) / 2))
+
+
+def _check_size(path: Path, cells: float) -> None:
+    if cells > MAX_CELLS:
+        raise WaveError(
+            f"{path} is too large: the limit for a table of cases is {MAX_CELLS:,} cells; split it"
+        )

@@ -1,0 +1,1 @@
+"""Tables as people save them: from bytes to lines, rows, headings, numbers and timestamps."""

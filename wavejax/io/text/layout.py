@@ -1,0 +1,165 @@
+"""The layout of a table, worked out from its first lines."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from wavejax.io.formats import check_size
+from wavejax.io.text.headings import find_headings
+from wavejax.io.text.lines import LONGEST_LINE, Lines
+from wavejax.io.text.numbers import decimal_marks, is_missing, is_number, to_number
+from wavejax.io.text.rows import Row, clean, find_delimiter, is_value, split_rows
+from wavejax.io.text.timestamps import stamp_kind
+from wavejax.waves.status import WaveError
+
+_HEAD_LINES, _HEAD_LETTERS, _SAMPLE_CELLS = 3000, 1_000_000, 4000
+
+
+class Layout(NamedTuple):
+    delimiter: str
+    headings: list[str]
+    """One for each column, with its unit; empty where there is none."""
+    kinds: list[str]
+    """`number`, `text`, `date`, `clock` or `stamp`."""
+    decimals: list[str | None]
+    first_line: int
+    """Of the data, counted from 1."""
+    line_length: float
+
+
+def find_layout(
+    path: Path, source: Lines, decimal: str | None, missing: Collection[str] = ()
+) -> tuple[Layout, Iterator[str]]:
+    """The layout, and all of the lines from the first."""
+    if decimal not in (None, ".", ","):
+        raise WaveError(f"the decimal mark must be . or , and not {decimal!r}")
+    head = _take_head(path, source.lines)
+    delimiter = source.delimiter or find_delimiter([clean(line) for line in head], decimal)
+    rows = [row for row in split_rows(head, delimiter, whole=False) if row.width]
+    check_size(path, 1, max((row.width for row in rows), default=0))
+    sample, width = _sample(rows)
+    if not sample:
+        raise WaveError(f"{path} holds no rows of numbers")
+    kinds = [_kind(column, missing) for column in _columns(sample, width)]
+    start = _first_data_row(rows, kinds, sample[0])
+    headings = find_headings(rows[:start], rows[start], width, delimiter)
+    sample = [
+        row for row in rows[start : start + _SAMPLE_CELLS // width] + sample if row.line >= rows[start].line
+    ]
+    sample = [row for row in sample if not row.is_comment] or sample
+
+    if headings and len(headings) < width:
+        cells = [cell.strip() for row in sample for cell in row.cells[:width]]
+        counts = [row.cells[0].strip() for row in sample[:2]]
+        if len(headings) == width - 1 and counts in (["0", "1"], ["1", "2"]) and headings[0]:
+            headings = ["", *headings]  # R leaves out the heading of its row numbers
+        elif delimiter == "," and all(cell.lstrip("+-").isdecimal() for cell in cells):
+            raise WaveError(
+                f"{path} has {len(headings)} headings but {width} cells in line {sample[-1].line}, as if commas "
+                "marked both decimals and columns; save it with semicolons or decimal points"
+            )
+    width = max(width, len(headings))
+    columns = _columns(sample, width)
+    kinds = [_kind(column, missing) for column in columns]
+    numeric = [column if kind == "number" else [] for column, kind in zip(columns, kinds, strict=True)]
+    decimals: list[str | None] = [decimal] * width if decimal else decimal_marks(numeric, delimiter)
+    headings += [""] * (width - len(headings))
+    length = sum(len(row.text) for row in sample) / len(sample)
+    return Layout(delimiter, headings, kinds, decimals, rows[start].line, length), chain(head, source.lines)
+
+
+def _take_head(path: Path, lines: Iterator[str]) -> list[str]:
+    head, letters = [], 0
+    for line in lines:
+        if len(line) >= LONGEST_LINE:
+            raise WaveError(f"{path} has a line of over {LONGEST_LINE:,} characters; write one sample a line")
+        head.append(line)
+        letters += len(line)
+        if letters > _HEAD_LETTERS or len(head) >= _HEAD_LINES:
+            break
+    return head
+
+
+def _sample(rows: Sequence[Row]) -> tuple[list[Row], int]:
+    """The last rows that hold values, which are surely data, and the number of columns."""
+    for candidates in (
+        [row for row in rows if not row.is_comment],
+        [row for row in rows if len(row.cells) > 2],
+    ):
+        sample: list[Row] = []
+        weights: Counter[int] = Counter()
+        for row in reversed(candidates):
+            if values := sum(map(is_value, row.cells)):
+                sample.append(row)
+                weights[row.width] += values**2  # a line of settings has fewer values than a line of data
+            if len(sample) * len(row.cells) > _SAMPLE_CELLS / 4:
+                break
+        if sample:
+            width = max(weights, key=lambda width: (weights[width], width))
+            return [row for row in reversed(sample) if row.width == width], width
+    return [], 0
+
+
+def _columns(rows: Sequence[Row], width: int) -> list[list[str]]:
+    return [[row.cells[i] for row in rows if i < len(row.cells)] for i in range(width)]
+
+
+def _kind(cells: Sequence[str], missing: Collection[str]) -> str:
+    filled = [cell for cell in cells if not is_missing(cell) and cell.strip() not in missing]
+    kinds = Counter(stamp_kind(cell) or ("number" if is_number(cell) else "text") for cell in filled)
+    kinds["text"] //= 3  # a sensor may write more error messages than readings
+    kinds["stamp"] += kinds["date"] * bool(kinds["stamp"])  # midnight may be written as the date alone
+    return max(
+        ("number", "stamp", "clock", "date", "text"),
+        key=lambda kind: kinds[kind] + (kind == "text") * (kinds.total() == 0 < len(filled)),
+    )
+
+
+def _first_data_row(rows: Sequence[Row], kinds: Sequence[str], known: Row) -> int:
+    """The place of the first row of data, which is the `known` one at the latest."""
+    valued = [
+        i for i, kind in enumerate(kinds) if kind != "text" and i < known.width and known.cells[i].strip()
+    ]
+
+    def values(row: Row) -> list[bool]:
+        return [i < len(row.cells) and is_value(row.cells[i]) for i in valued]
+
+    def is_header(row: Row) -> bool:
+        words = {cell.strip() for cell in row.cells if not is_missing(cell)}
+        return not any(values(row)) and len(words) >= max(len(valued) - 1, min(len(valued), 2))
+
+    below_header = False
+    for i, row in enumerate(rows):
+        found = values(row)
+        if (row.is_comment and not (known.is_comment or kinds[0] == "text")) or not any(found):
+            absent = not row.is_comment and all(map(is_missing, row.cells)) and row.width == known.width
+            if absent and any(cell.strip("-*–— ") for cell in row.cells):
+                return i
+            below_header = is_header(row) or (below_header and row.is_comment)
+            continue
+        is_whole = row.width >= known.width or len(row.cells) >= len(known.cells)
+        is_data = below_header or (is_whole and (found[0] or is_missing(row.cells[valued[0]])))
+        # Settings above a long table, such as `20,7.2`, can look like data.
+        if len(rows) > i + 50 and not (below_header and all(found) and len(valued) == 1):
+            later = next(
+                (j for j in range(i + 1, i + 30) if is_header(rows[j]) and not rows[j].is_comment), i
+            )
+            if later > i and len(valued) > 1 and sum(all(values(other)) for other in rows[i:later]) < 3:
+                is_data = is_data and any(rows[later].cells == other.cells for other in rows[:i])
+        if is_data and not _is_numbering(row, rows[i + 1 : i + 2]):
+            return i
+        below_header = False
+    return rows.index(known)
+
+
+def _is_numbering(row: Row, following: Sequence[Row]) -> bool:
+    """Whether `row` is the header `0,1,2` that pandas gives to columns without names."""
+    cells = [cell.strip() for cell in row.cells]
+    unnamed = cells[0] == ""
+    if not following or cells[unnamed:] != [str(i) for i in range(len(cells) - unnamed)]:
+        return False
+    below = following[0].cells
+    restarts = len(cells) > 1 and is_number(below[0]) and to_number(below[0]) == 0
+    return restarts and (unnamed or not below[0].strip().isdecimal())

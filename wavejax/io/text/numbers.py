@@ -1,0 +1,84 @@
+"""Numbers as people and their programs write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from wavejax.waves.status import WaveError
+
+_MISSING = re.compile(
+    r"|[+-]?nan(?:\(\w*\))?|na|n/a|n\.a\.|nat|null|none|nil|missing|<na>|\.|\?|[-–—*]+|#+|#[a-z/0]+[!?]?(?<=[!?])"
+    r"|#n/a|#nv|-?1\.#\w+",
+    re.IGNORECASE,
+)
+_PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?)")
+_SPACING = re.compile(r"(?<=\d)(?:[\u00a0\u202f\u2009'’](?=\d{3}(?!\d))| (?=\d{3}(?: \d{3}){0,4},\d))")
+_SIGNS = str.maketrans({"−": "-", "–": "-", "∞": "inf", "d": "e", "\u200b": None, "\ufeff": None})
+
+
+def is_missing(text: str) -> bool:
+    """Whether `text` is empty or one of the usual ways to write "no value"."""
+    return bool(_MISSING.fullmatch(text.strip()))
+
+
+def _readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that it can have; `1,234` has two."""
+    text = unicodedata.normalize("NFKC", _SPACING.sub("", text)).strip().lower().translate(_SIGNS)
+    text = text.removeprefix("'").removeprefix("=").strip('"')
+    readings = {}
+    if _GROUPED.fullmatch(text):
+        group = text.lstrip("+-0123456789")[0]
+        readings["," if group == "." else "."] = float(text.replace(group, "").replace(",", "."))
+    if _PLAIN.fullmatch(text):
+        for mark in [mark for mark in ".," if mark in text] or ".,":
+            readings[mark] = float(text.replace(",", "."))
+    return readings
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text))
+
+
+def to_number(text: str, decimal: str | None = ".") -> float:
+    """The number in a cell, or NaN if it is missing. `decimal` settles what `1,234` and `1.234` mean."""
+    readings = _readings(text)
+    if not readings:
+        if is_missing(text):
+            return math.nan
+        raise WaveError(f"{text.strip()[:40]!r} is not a number")
+    if decimal is None and len(set(readings.values())) > 1 and "," in text:
+        raise _in_doubt(text)
+    return readings.get(decimal or ".", next(iter(readings.values())))
+
+
+def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:
+    """Each column's decimal mark, from its own cells or else from the others'; None if nothing shows it."""
+    readings = [{cell: found for cell in column if (found := _readings(cell))} for column in columns]
+    shown = [{mark for found in column.values() if len(found) == 1 for mark in found} for column in readings]
+    anywhere = set().union(*shown)
+    marks: list[str | None] = []
+    for column, own in zip(readings, shown, strict=True):
+        doubtful = [cell for cell, found in column.items() if len(set(found.values())) > 1]
+        has_point = any("." in cell for cell in doubtful)
+        evidence = own or anywhere
+        # Where semicolons part the cells, 987 beside 1.234 may well be a thousand and more.
+        thousands = delimiter == ";" and any(cell.strip(" -").isdigit() and len(cell) > 2 for cell in column)
+        if len(evidence) == 1 and (own or evidence == {"."} or not has_point):
+            marks.append(next(iter(evidence)))
+        elif not doubtful:
+            marks.append(None)
+        elif not evidence and (not thousands if has_point else delimiter == ";"):
+            marks.append("." if has_point else ",")
+        else:
+            raise _in_doubt(doubtful[0])
+    return marks
+
+
+def _in_doubt(text: str) -> WaveError:
+    readings = _readings(text)
+    return WaveError(
+        f"{text.strip()!r} could be {readings['.']:g} or {readings[',']:g}; "
+        "give the decimal mark with --decimal . or --decimal ,"
+    )
