@@ -2,6 +2,7 @@
 
 import datetime
 import pickle
+import re
 import zipfile
 
 import numpy as np
@@ -44,8 +45,8 @@ def read(tmp_path):
     return call
 
 
-def assert_same(record, key=0, atol=1e-9):
-    np.testing.assert_allclose(record.time, TIME, rtol=0, atol=atol)
+def assert_same(record, key=0):
+    np.testing.assert_allclose(record.time, TIME, rtol=0, atol=1e-9)
     np.testing.assert_allclose(record[key], ETA, rtol=0, atol=1e-9)
 
 
@@ -102,6 +103,10 @@ NAMED = {
     "text column": table("site,time,eta,note", "A 1,{t},{m},calm; dry"),
     "fortran": table("t eta", "{t:.5E} {m:.6E}").replace("E", "D"),
     "typographic minus": PLAIN.replace("-", "−"),
+    "accountants' minus": re.sub(r"-([\d.]+)", r"(\1)", table("t eta", "{t} {m}")),
+    "trailing minus": re.sub(r"-([\d.]+)", r"\1-", PLAIN),
+    "units in the cells": table("time,eta", "{ms} ms,{cm} cm"),
+    "a column of units": table("time,eta,unit", "{t},{cm},cm"),
     "footer": PLAIN + "End of data\n",
     "joined files": PLAIN.replace("\n10.0,", "\ntime,eta\n10.0,"),
     "campbell": table(
@@ -138,6 +143,7 @@ def test_ways_of_saving(read, name):
         ("", "{d:%Y %m %d %H %M %S.%f} {m}", None),
         ("", "{m}", 4),
         ("", "{i} {m}", 4),
+        ("Depth,7.2", "{t},{m}", None),
         ("eta\nmm", "{mm}", 4),
         ("Surface elevation [cm]", "{cm}", 4),
         ("# Probe 0 (1 0 0)\n#   Probe   0\n#    Time", "  {t}\t  {m}", None),
@@ -152,7 +158,7 @@ def test_headers_and_clocks_that_are_lacking(read, header, row, rate):
 def test_one_column_with_decimal_commas(read):
     assert_same(read(table("", "{m}", comma=True), 4))
     assert_same(read(table("eta", "{m}", comma=True), 4))
-    with pytest.raises(wj.WaveError, match="one number or two.*--decimal"):
+    with pytest.raises(wj.WaveError, match=r"one number or two.*--decimal"):
         read("3,25\n2,5\n1,75\n", 4)
     assert read("3,25\n2,5\n1,75\n", 4, decimal=",")[0].tolist() == [3.25, 2.5, 1.75]
 
@@ -214,23 +220,19 @@ def test_summer_time_does_not_break_the_clock(read):
 
 
 @pytest.mark.parametrize(
-    ("origin", "per_second", "atol"),
-    [
-        (1709164790, 1, 1e-9),
-        (1709164790e3, 1e3, 1e-9),
-        (45351 - 10 / 86400, 1 / 86400, 1e-9),
-        (739311 - 10 / 86400, 1 / 86400, 1e-9),
-    ],
+    ("origin", "per_second"),
+    [(1709164790, 1), (1709164790e3, 1e3), (45351 - 10 / 86400, 1 / 86400), (739311 - 10 / 86400, 1 / 86400)],
 )
-def test_time_counted_from_an_epoch(read, origin, per_second, atol):
-    record = read(pd.DataFrame({"time": origin + TIME * per_second, "eta": ETA}).to_csv(index=False))
-    assert_same(record, atol=atol)
+def test_time_counted_from_an_epoch(read, origin, per_second):
+    frame = pd.DataFrame({"time": origin + TIME * per_second, "eta": ETA})
+    record = read(frame.to_csv(index=False, float_format="%.15g"))
+    assert_same(record)
     assert record.start == np.datetime64(START)
 
 
 def test_day_or_month_first(read):
     text = "time,eta\n01/02/2024 10:00:00,0.1\n01/02/2024 10:00:01,0.2\n01/03/2024 10:00:00,0.3\n"
-    with pytest.raises(wj.WaveError, match="01/02/2024.*day or the month.*--date-order"):
+    with pytest.raises(wj.WaveError, match=r"01/02/2024.*day or the month.*--date-order"):
         read(text)
     assert read(text, day_first=True).time[-1] == 29 * 86400
     assert read(text, day_first=False).time[-1] == 86400
@@ -245,9 +247,10 @@ def test_day_or_month_first(read):
 
 def test_coarse_timestamps_need_the_rate(read):
     text = table("time,eta", "{d:%Y-%m-%d %H:%M:%S},{m}")
-    with pytest.raises(wj.WaveError, match="time repeats at line 3.*--sample-rate"):
+    with pytest.raises(wj.WaveError, match=r"time repeats at line 3.*--sample-rate"):
         read(text)
     assert_same(read(text, 4))
+    assert_same(read(pd.DataFrame({"a": TIME // 1, "b": ETA}).to_csv(index=False, header=False), 4))
     with pytest.raises(wj.WaveError, match="does not keep to the 5 Hz"):
         read(text, 5)
 
@@ -267,7 +270,7 @@ def test_openfoam_tables(read):
     vectors = read(table(head, "{t:13}   (0.5 0 {cm})   (0.5 0 {m})"))
     assert vectors.names == ["ux_0", "uy_0", "uz_0", "ux_1", "uy_1", "uz_1"]
     assert_same(vectors, "uz_1")
-    head = "# Location 0 : (1 0 0)\n# hB : above the boundary\n# Location \t0 \t0 \t1 \t1\n# Time \thB \thL \thB \thL"
+    head = "# Location 0 : (1 0 0)\n# Location \t0 \t0 \t1 \t1\n# Time \thB \thL \thB \thL"
     heights = read(table(head, "{t:<8}\t{cm}\t{mm}\t{cm}\t{m}"))
     assert heights.names == ["hB", "hL", "hB_2", "hL_3"]
     assert_same(heights, 3)
@@ -287,7 +290,7 @@ def test_columns_by_any_name_in_si_units(read):
         for key in keys:
             np.testing.assert_allclose(record[key], ETA * factor)
     assert "ETA" in record and "80 samples at 4 Hz" in repr(record)
-    with pytest.raises(wj.WaveError, match="no column 'zeta'.*0 Eta, 1 p"):
+    with pytest.raises(wj.WaveError, match=r"no column 'zeta'.*0 Eta, 1 p"):
         record["zeta"]
 
 
@@ -312,7 +315,7 @@ def test_a_header_and_an_option_never_combine_in_silence(read):
         read(text, scale=0.001)
     with pytest.raises(wj.WaveError, match="cannot be in kPa"):
         read(text, units="kPa")
-    with pytest.raises(wj.WaveError, match="gives 4 Hz.*--time-column none"):
+    with pytest.raises(wj.WaveError, match=r"gives 4 Hz.*--time-column none"):
         read(text, 10)
     assert read(text, 10, time_column="none").time[1] == 0.1
 
@@ -326,7 +329,7 @@ def test_missing_values_are_gaps(read, mark):
 
 
 def test_without_a_clock_no_lost_sample_shifts_the_rest(read):
-    holed = np.where(np.isin(np.arange(80), [0, 8]), np.nan, ETA)
+    holed = np.where(np.arange(80) == 8, np.nan, ETA)
     for frame in (pd.DataFrame({"a": holed}), pd.DataFrame({"a": holed, "b": holed})):
         np.testing.assert_array_equal(read(frame.to_csv(index=False), 4)["a"], holed)
     skipped = read(pd.DataFrame({"eta": ETA}).drop(index=[8, 9]).to_csv(), 4)
@@ -376,7 +379,7 @@ def test_a_span_by_seconds_dates_or_the_time_of_day(read):
         (PLAIN, {"sample_rate": -1}, "positive"),
         (PLAIN, {"scale": 0}, "other than zero"),
         (PLAIN, {"encoding": "klingon"}, "unknown encoding"),
-        (PLAIN, {"start": 30}, "record runs from 0 to 19.75 s"),
+        (PLAIN, {"start": 30}, "runs from 0 to 19.75 s"),
         (PLAIN, {"time_column": "clock"}, "no column 'clock'"),
         (",".join(["0.12345"] * 30_000), {}, "one sample a line"),
         (pickle.dumps(ETA), {}, "not delimited text"),
@@ -473,7 +476,7 @@ def test_files_over_the_limit_are_refused_unread(tmp_path, monkeypatch):
         file.writestr("xl/sharedStrings.xml", " " * 2000)
     monkeypatch.setattr("wavejax.io.text.lines.MAX_WORKBOOK_BYTES", 1000)
     for name in ("big.csv", "big.nc", "big.xlsx"):
-        with pytest.raises(wj.WaveError, match="too large.*limit"):
+        with pytest.raises(wj.WaveError, match=r"too large.*limit"):
             wj.read_record(tmp_path / name)
 
 

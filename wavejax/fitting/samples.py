@@ -166,7 +166,7 @@ def _abrupt(series: Samples) -> Flags:
     low, high = ordered[[len(ordered) // 20, -1 - max(len(ordered) // 20, _WIDEST_SPIKE)]]
     steps = np.diff(ordered)
     resolution = steps.min(where=steps > 0, initial=np.inf)
-    floor = max(6 * np.nanquantile(bend, 0.7), 0.15 * (high - low), 6 * resolution)
+    floor = max(5 * np.nanquantile(bend, 0.7), 0.15 * (high - low), 6 * resolution)
     sharp = np.flatnonzero(bend > floor)
     for width in range(1, _WIDEST_SPIKE + 1):
         # Each candidate starts at `first`. At an end of the data one edge of a single sample is enough.
@@ -177,25 +177,29 @@ def _abrupt(series: Samples) -> Flags:
         flanks = np.concatenate([bend[before[:, None] - outward], bend[after[:, None] + outward]], axis=1)
         inside = first[:, None] + np.arange(width)
         left, right = x[before], x[after]
+        # Neither a kink in a steep front nor, at an end of the data, the far side of a crest is a spike.
+        inward = np.fmax(np.abs(left - x[before - 1]), np.abs(right - x[after + 1]))
+        front = np.where(np.isnan(right - left), 2 * inward, 0.75 * np.abs(right - left))
         left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
         off = x[inside] - left[:, None] - (right - left)[:, None] * np.arange(1, width + 1) / (width + 1)
         astray = np.abs(off) > 0.5 * size[:, None]
-        spike = (size > floor) & (size > 3.5 * np.fmax.reduce(flanks, axis=1)) & astray[:, 0] & astray[:, -1]
-        spike &= ~((off > 0).all(axis=1) & _could_be_crest(x[inside].max(axis=1), x, before, after, ordered))
+        spike = (size > floor) & (size > 2.5 * np.fmax.reduce(flanks, axis=1)) & astray[:, 0] & astray[:, -1]
+        spike &= np.abs(off).max(axis=1) > front
+        spike &= ~((off > 0).all(axis=1) & _could_be_crest(x, first + np.argmax(x[inside], axis=1), ordered))
         found[inside[spike[:, None] & astray]] = True
     return found[margin:-margin]
 
 
-def _could_be_crest(
-    peak: np.ndarray, x: Samples, before: np.ndarray, after: np.ndarray, ordered: Samples
-) -> Flags:
-    """Whether each peak may be a shallow-water crest that falls between few samples.
+def _could_be_crest(x: Samples, peaks: np.ndarray, ordered: Samples) -> Flags:
+    """Whether each of `x[peaks]` may be a shallow-water crest that falls between few samples.
 
     Such a crest stands over flat troughs, and either has skirts or is one of many like it.
     """
     trough, level = ordered[[len(ordered) // 10, len(ordered) // 2]]
-    rise, ripple = peak - level, level - trough
-    near, far = np.fmax(x[before], x[after]) - level, np.fmax(x[before - 1], x[after + 1]) - level
-    has_skirts = (near > 3 * ripple) & (near > 2 * far)
+    rise, ripple = x[peaks] - level, level - trough
+    lower = np.fmin(x[peaks - 1], x[peaks + 1]) - level
+    near, far = (np.fmax(x[peaks - i], x[peaks + i]) - level for i in (1, 3))
+    has_skirts = (near > 3 * ripple) & (near > 2 * far) & ((near < rise / 2) | (lower > 2 * np.abs(far)))
     peers = len(ordered) - np.searchsorted(ordered, level + rise / 4)
-    return (ripple < 0.06 * rise) & (has_skirts | (peers > max(_WIDEST_SPIKE, 0.015 * len(ordered))))
+    is_one_of_many = peers > max(_WIDEST_SPIKE, 0.015 * len(ordered))
+    return (ripple < 0.06 * rise) & (has_skirts | is_one_of_many)

@@ -30,13 +30,13 @@ class Cells:
     """What the reader had to assume."""
 
     def number(self, text: str, column: int) -> float:
-        """A cell of that column as a number in the file's unit: NaN if missing, an error if it is text."""
+        """A cell of that column as a number in the column's unit: NaN if missing, an error if it is text."""
         if self.decimals[column] != ",":
             try:
                 return float(text.replace("_", "!"))
             except ValueError:
                 pass
-        return to_number(text, self.decimals[column])
+        return to_number(text, self.decimals[column], self.units[column])
 
 
 def read_cells(
@@ -55,8 +55,8 @@ def read_cells(
                 rows.append(row.cells[: max(width, filled)] + [""] * (width - len(row.cells)))
                 numbers.append(row.line)
                 _check_size(path, len(rows) * width)
-    names, units = zip(*map(split_heading, layout.headings), strict=True)
-    return Cells(layout.headings, list(names), list(units), rows, numbers, layout.decimals, source.notes)
+    names = [split_heading(heading)[0] for heading in layout.headings]
+    return Cells(layout.headings, names, layout.units, rows, numbers, layout.decimals, source.notes)
 
 
 def _is_remark(row: Row, layout: Layout) -> bool:

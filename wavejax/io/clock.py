@@ -7,89 +7,99 @@ from typing import NamedTuple
 import numpy as np
 
 from wavejax.fitting.samples import Samples, find_jumps
-from wavejax.io.columns import Table
+from wavejax.io.columns import LARGEST_READING, Table
 from wavejax.io.record import find_column
 from wavejax.io.text.timestamps import DAY, Elapsed, Stamps, parse_moment
 from wavejax.io.units import fold, is_time_name, parse_unit, split_heading
 from wavejax.waves.status import WaveError
 
 _COUNTER = re.compile(
-    r"|#|i|n|no\.?|nr\.?|id|idx|index|level_0|unnamed: ?\d+|row|rec(?:ord)?|scan|frame|step|(?:sample|count)\w*|番号"
+    r"#|i|n|no\.?|nr\.?|id|idx|index|level_0|unnamed: ?\d+|row|rec|record|scan|frame|step"
+    r"|sample.*|count.*|番号"
 )
 _DATE_PARTS = re.compile(
     r"(?:y\w* m\w* d\w* |m\w* d\w* y\w* |d\w* m\w* y\w* )?h\w* m\w* s\w* (?:(?:ms|msec|milli\w*) )?"
 )
-_JULIAN_ORIGINS = {(25_000, 80_000): "1899-12-30", (715_000, 770_000): "-001-12-31"}  # Excel's, MATLAB's
+# Where the days that Excel and MATLAB count lie in our time, and the day they count from.
+_SERIAL_DAYS = {(25_000, 80_000): "1899-12-30", (715_000, 770_000): "-001-12-31"}
 
 
 class Clock(NamedTuple):
-    elapsed: Elapsed
+    elapsed: Elapsed | None
+    """None if the table tells no time."""
     name: str
-    places: list[int]
-    """The columns that hold no measurement: this clock, other clocks and row counters."""
+    counters: list[int]
+    """The places of the columns that number the rows."""
+    unmeasured: set[int]
+    """The places of those, and of every clock."""
 
 
 def find_clock(
     table: Table, time_column: str | int | None, units: str | None, day_first: bool | None
-) -> Clock | list[int]:
-    """The table's clock or, if it has none, the places of its row counters."""
+) -> Clock:
     names = [fold(split_heading(heading)[0]) if heading[:1] != "[" else "" for heading in table.headings]
+    quantities = [split_heading(heading)[1].quantity for heading in table.headings]
     numbers = {i: c for i, c in enumerate(table.columns) if isinstance(c, np.ndarray) and c.dtype.kind == "f"}
-    steps = {i: _even_step(values) for i, values in numbers.items()}
-    counters = [
-        i for i, values in numbers.items() if steps[i] == 1 and (values[np.isfinite(values)] % 1 == 0).all()
+    counters = [i for i in numbers if _is_counter(names[i], numbers[i])]
+    declared = [
+        i
+        for i, column in enumerate(table.columns)
+        if (_is_called_time(names[i], quantities[i], numbers[i], i) if i in numbers else column is not None)
     ]
-    counters += [
-        i for i in numbers if names[i] and _COUNTER.fullmatch(names[i]) and _is_monotonic(numbers[i])
-    ]
-
-    def likelihood(i: int) -> int:
-        if i not in numbers:
-            return 0 if table.columns[i] is None else 2
-        quantity = split_heading(table.headings[i])[1].quantity
-        if (is_time_name(names[i]) and quantity in ("time", "", "other")) or quantity == "time":
-            # `T` may be a temperature, and a column in seconds a period.
-            is_sure = is_time_name(names[i]) and (len(names[i]) > 1 or quantity == "time" or i == 0)
-            return 2 * ((is_sure and np.isfinite(numbers[i]).any()) or _is_monotonic(numbers[i]))
-        return int(steps[i] is not None and i not in counters and not quantity)
-
-    ranks = [likelihood(i) for i in range(len(names))]
-    clocks = [i for i, rank in enumerate(ranks) if rank == 2] or [i for i, rank in enumerate(ranks) if rank][
-        :1
-    ]
+    bare = [i for i in numbers if i not in counters and not quantities[i]] if len(numbers) > 1 else []
+    clocks = declared or [i for i in bare if _advances(numbers[i], is_first=i == bare[0])][:1]
     parts = _date_parts(names, numbers)
-    unmeasured = sorted({*clocks, *counters, *parts})
+
     if isinstance(time_column, str) and fold(time_column) == "none":
-        return sorted({*counters, *parts, *(i for i in clocks if ranks[i] == 2 or i == 0)})
+        return Clock(None, "", counters, {*counters, *parts, *declared, *(clocks[:1] == [0]) * [0]})
     if time_column is not None:
         clocks = [find_column(table.headings, time_column)]
-        unmeasured = sorted({*clocks, *counters, *(i for i, rank in enumerate(ranks) if rank == 2)})
     elif parts:
-        return Clock(_from_parts(names, numbers, parts), "the columns of date and time", unmeasured)
-    if not clocks:
-        return counters
+        elapsed = _from_parts(names, numbers, parts)
+        return Clock(elapsed, "the columns of date and time", counters, {*counters, *declared, *parts})
     found = []
     for i in clocks:  # a logger may keep a coarse date beside a fine elapsed time
-        name = split_heading(table.headings[i])[0] or f"column {i}"
-        found.append(Clock(_elapsed(table, i, units, day_first), name, unmeasured))
-        seconds = found[-1].elapsed.seconds
-        if (np.diff(seconds[np.isfinite(seconds)]) > 0).all() and np.isfinite(seconds).mean() > 0.5:
+        elapsed = _elapsed(table, i, units, day_first)
+        name = split_heading(table.headings[i])[0] or f"the file's column {i}"
+        found.append(Clock(elapsed, name, counters, {*counters, *declared, i}))
+        known = elapsed.seconds[np.isfinite(elapsed.seconds)]
+        if (known[1:] > known[:-1]).all() and 2 * len(known) > len(elapsed.seconds):
             return found[-1]
-    return found[0]
+    return found[0] if found else Clock(None, "", counters, set(counters))
+
+
+def _is_counter(name: str, values: Samples) -> bool:
+    if _COUNTER.fullmatch(name) and _is_monotonic(values):
+        return True
+    return _even_step(values) == 1 and not (values % 1 > 0).any()
+
+
+def _is_called_time(name: str, quantity: str, values: Samples, place: int) -> bool:
+    is_named = is_time_name(name) and quantity in ("time", "", "other")
+    # `T` may be a temperature, and a column in seconds a period; those must also behave like time.
+    if is_named and (len(name) > 1 or quantity == "time" or place == 0):
+        return bool(np.isfinite(values).any())
+    return (is_named or quantity == "time") and _is_monotonic(values)
+
+
+def _advances(values: Samples, is_first: bool) -> bool:
+    """Whether a column with no telling name is a clock. The first may be a coarse or an uneven one."""
+    return bool(_even_step(values)) or (
+        is_first and _is_monotonic(values) and len(np.unique(values[:5000])) > 8
+    )
 
 
 def _finite_steps(values: Samples) -> Samples:
     head = values[:100_000]
-    return np.diff(head[np.isfinite(head)])
+    return np.diff(head[np.abs(head) < LARGEST_READING])
 
 
-def _even_step(values: Samples) -> float | None:
-    """The usual step of a column that advances like a clock, as no wave does."""
+def _even_step(values: Samples) -> float:
+    """The usual step of a column that advances evenly, as no wave does; zero for any other."""
     steps = _finite_steps(values)
     usual = float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0
-    return (
-        usual if usual and np.mean(np.abs(steps / usual - 1) < 0.9) > 0.8 and _is_monotonic(values) else None
-    )
+    is_even = usual and np.mean(np.abs(steps - usual) < 0.9 * abs(usual)) > 0.8
+    return usual if is_even and _is_monotonic(values) else 0
 
 
 def _is_monotonic(values: Samples) -> bool:
@@ -109,43 +119,45 @@ def _elapsed(table: Table, place: int, units: str | None, day_first: bool | None
         return Elapsed(column / np.timedelta64(1, "s") if known.size else np.full(len(column), np.nan), None)
     if column.dtype.kind == "M":
         return Elapsed((column - known[0]) / np.timedelta64(1, "s"), known[0].astype("datetime64[us]"))
+    return _from_numbers(column, float(known[0]), heading, units)
 
+
+def _from_numbers(column: Samples, first: float, heading: str, units: str | None) -> Elapsed:
     name, stated = split_heading(heading)
-    unit = stated if units is None else parse_unit(units)
-    if unit is None or (unit.quantity != "time" and unit.text.strip("-")):
-        raise WaveError(
-            f"{units or stated.text!r} is not a unit of time; give --time-units s, ms, min, h or days"
-        )
-    if not unit.text:
-        unit = parse_unit(name) or unit
-    note, first, step = "", float(known[0]), abs(_even_step(column) or 0)
+    unit = parse_unit(units) if units is not None else stated if stated.text else parse_unit(name) or stated
+    if unit is None or (unit.text and unit.quantity != "time"):
+        wrong = units or stated.text or name
+        raise WaveError(f"{wrong!r} is not a unit of time; give --time-units s, ms, min, h or days")
+    step, note = abs(_even_step(column)), ""
     if stated.quantity == "time" and stated.factor != unit.factor:
         note = f"the file says that time is in {stated.text}, but it was read in {unit.text}, as asked"
-    factor, origin = unit.factor, None
     if since := re.search(r" since ([^\])]*)", heading):
-        origin = parse_moment(since[1].strip(), day_first)
-    elif unix := [
-        f for f in ((1, 1e-3, 1e-6, 1e-9) if not unit.text else (factor,)) if 3e8 < first * f < 4e9
-    ]:
-        factor, origin = unix[0], np.datetime64("1970-01-01")
-    elif factor == DAY or (not unit.text and 0 < step < 1e-4):
-        for (low, high), day in _JULIAN_ORIGINS.items():
-            if low < first < high:
-                factor, origin = DAY, np.datetime64(day)
-                note = "time was read as the serial days of a spreadsheet or MATLAB" * (not unit.text)
-    if origin is None and not since:
-        if not unit.text and step >= 10:
-            note = f"samples are {step:g} s apart; if time is not in seconds, give --time-units"
-        return Elapsed(
-            column if factor == 1 else column / (1 / factor) if factor < 1 else column * factor, None, note
-        )
+        return _from_epoch(column, first, unit.factor, parse_moment(since[1].strip(), None), note)
+    for factor in [unit.factor] if unit.text else [1, 1e-3, 1e-6, 1e-9]:
+        if 3e8 < first * factor < 4e9:
+            return _from_epoch(column, first, factor, np.datetime64("1970-01-01"), note)
+    for (low, high), day in _SERIAL_DAYS.items():
+        if low < first < high and (unit.factor == DAY or (not unit.text and 0 < step < 1e-4)):
+            note = note if unit.text else "time was read as the serial days of a spreadsheet or of MATLAB"
+            return _from_epoch(column, first, DAY, np.datetime64(day), note)
+    if not unit.text and step >= 10:
+        note = f"samples are {step:g} s apart; if time is not in seconds, give --time-units"
+    return Elapsed(column / round(1 / unit.factor) if unit.factor < 1 else column * unit.factor, None, note)
+
+
+def _from_epoch(
+    column: Samples, first: float, factor: float, epoch: np.datetime64 | None, note: str
+) -> Elapsed:
     # Counted from long ago, the last digits are round-off, and would look like jitter.
-    noise = float(np.spacing(abs(first))) * factor
-    decimals = min(9, -math.ceil(math.log10(4 * noise))) if 1e-12 < noise < 1e-4 else 9
-    if origin is not None:
-        shift = round(first * factor, min(6, decimals)) * 1e6
-        origin = origin + np.timedelta64(round(shift), "us") if abs(shift) < 1e18 else None
-    return Elapsed(np.round((column - first) * factor, decimals), origin, note)
+    noise = max(2e-15 * abs(first) * factor, 1e-10)
+    decimals = max(3, -math.ceil(math.log10(4 * noise))) if math.isfinite(noise) else 0
+    microseconds = round(first * factor, min(6, decimals)) * 1e6
+    start = (
+        None
+        if epoch is None or not abs(microseconds) < 1e18
+        else epoch + np.timedelta64(round(microseconds), "us")
+    )
+    return Elapsed(np.round((column - first) * factor, decimals), start, note)
 
 
 def _date_parts(names: list[str], numbers: dict[int, Samples]) -> list[int]:
@@ -204,6 +216,6 @@ def reconcile(time: Samples, sample_rate: float) -> Samples:
             return even
         found = len(steps) / max(time[-1] - time[0], tick)
     raise WaveError(
-        f"the file's time gives {found:.6g} Hz, and does not keep to the {sample_rate:g} Hz of --sample-rate; "
-        "leave that out, give --time-units, or ignore the file's time with --time-column none"
+        f"the file's time gives {found:.6g} Hz, and does not keep to the {sample_rate:g} Hz of "
+        "--sample-rate; leave that out, give --time-units, or ignore the file's time with --time-column none"
     )

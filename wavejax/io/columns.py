@@ -13,10 +13,14 @@ import numpy as np
 from wavejax.io.formats import check_size
 from wavejax.io.text.layout import Layout, find_layout
 from wavejax.io.text.lines import LONGEST_LINE, open_lines
-from wavejax.io.text.numbers import is_number, to_number
+from wavejax.io.text.numbers import cell_unit, is_number, to_number
 from wavejax.io.text.rows import COMMENT, SPACES, clean, split_line
 from wavejax.io.text.timestamps import Stamps
+from wavejax.io.units import split_heading
 from wavejax.waves.status import WaveError
+
+LARGEST_READING = 1e30
+"""Fill values such as NetCDF's 9.97e36 and OpenFOAM's -1e300 lie beyond this."""
 
 _BLOCK_CELLS = 20_000
 
@@ -59,7 +63,11 @@ def read_columns(
         more = f", as were {reader.fault_count - 1:,} more" * (reader.fault_count > 1)
         faults.append(f"{reader.first_fault} and was taken as missing{more}")
     columns = [np.asarray(column) if isinstance(column, array) else column for column in reader.columns]
-    return Table(layout.headings, columns, source.notes, np.asarray(reader.lines), faults)
+    headings = [
+        heading if unit == split_heading(heading)[1] else f"{heading} [{unit.text}]".strip()
+        for heading, unit in zip(layout.headings, layout.units, strict=True)
+    ]
+    return Table(headings, columns, source.notes, np.asarray(reader.lines), faults)
 
 
 class _Reader:
@@ -101,13 +109,13 @@ class _Reader:
             )
         for i, column in enumerate(self.columns):
             if isinstance(column, array):
-                column.extend(self._numbers(cells[i], self.layout.decimals[i], lines))
+                column.extend(self._numbers(cells[i], i, lines))
             elif column is not None and not (self.pair and i == self.pair[0]):
                 column.extend(cells[i])
 
     def _plain_numbers(self, block: list[str]) -> np.ndarray | None:
         """The whole block at once, if it holds nothing but full rows of numbers."""
-        delimiter, _, kinds, decimals, *_ = self.layout
+        delimiter, kinds, decimals = self.layout.delimiter, self.layout.kinds, self.layout.decimals
         if set(kinds) != {"number"} or not block[0].strip():
             return None
         if "," in decimals:
@@ -136,7 +144,9 @@ class _Reader:
             return [""] * width
         return cells[:width] + [""] * (width - len(cells))
 
-    def _numbers(self, cells: Sequence[str], decimal: str | None, lines: Sequence[int]) -> list[float]:
+    def _numbers(self, cells: Sequence[str], place: int, lines: Sequence[int]) -> list[float]:
+        decimal, unit = self.layout.decimals[place], self.layout.units[place]
+
         def one(cell: str, line: int) -> float:
             if "_" not in cell and (decimal != "," or "." not in cell):
                 try:
@@ -144,9 +154,9 @@ class _Reader:
                 except ValueError:
                     pass
             try:
-                return to_number(cell, decimal)
+                return to_number(cell, decimal, unit)
             except WaveError as error:
-                if is_number(cell):
+                if is_number(cell) and not cell_unit(cell)[1].text:
                     raise WaveError(f"line {line}: {error}") from None
                 if cell.strip() not in self.missing:
                     self._fault(f"in line {line}, {error}")

@@ -12,22 +12,19 @@ import numpy as np
 from wavejax.fitting.samples import Samples, check_time
 from wavejax.io.arrays import read_netcdf, read_npy
 from wavejax.io.channels import calibrate, role
-from wavejax.io.clock import Clock, find_clock, reconcile
-from wavejax.io.columns import Table, read_columns
+from wavejax.io.clock import find_clock, reconcile
+from wavejax.io.columns import LARGEST_READING, Table, read_columns
 from wavejax.io.files import PathLike
 from wavejax.io.formats import file_format
 from wavejax.io.record import Column, Record
 from wavejax.io.text.numbers import is_number, to_number
-from wavejax.io.text.timestamps import parse_moment, stamp_kind
-from wavejax.io.units import parse_unit, split_heading
+from wavejax.io.text.timestamps import DAY, Elapsed, parse_moment, stamp_kind
+from wavejax.io.units import Unit, parse_unit, split_heading
 from wavejax.waves.status import Status, WaveError
 
 Setting = TypeVar("Setting")
 Key = str | int
 Marker = float | str
-
-# Fill values such as NetCDF's 9.97e36 and OpenFOAM's -1e300 lie beyond this.
-_LARGEST_READING = 1e30
 
 
 def read_record(
@@ -137,25 +134,25 @@ def load_record(
         warnings.warn(f"{path}: {fault}", stacklevel=3)
 
     clock = find_clock(table, time_column, time_units, day_first)
-    columns = _measurements(path, table, clock.places if isinstance(clock, Clock) else clock, markers)
-    if isinstance(clock, Clock):
-        rows, time, notes = _timed_rows(path, table, clock, columns, sample_rate)
+    columns = _measurements(path, table, clock.unmeasured, markers)
+    if clock.elapsed:
+        rows, time, notes = _timed_rows(path, table, clock.elapsed, columns, sample_rate)
         source, origin = f"from {clock.name}", clock.elapsed.start
     else:
-        rows, time, notes = _counted_rows(path, table, clock, columns, sample_rate)
+        rows, time, notes = _counted_rows(path, table, clock.counters, columns, sample_rate)
         source, origin = "as given", None
     span = _span(time, origin, start, end, day_first)
     kept = tuple(replace(column, values=column.values[rows][span]) for column in columns)
     return Record(time[span], kept, source, origin, tuple(filter(None, [*table.notes, *notes])))
 
 
-def _measurements(path: Path, table: Table, unmeasured: list[int], markers: list[str]) -> list[Column]:
+def _measurements(path: Path, table: Table, unmeasured: set[int], markers: list[str]) -> list[Column]:
     """The columns of numbers, each with a name of its own and with NaN for what is missing."""
     columns: dict[str, Column] = {}
     for place, (heading, values) in enumerate(zip(table.headings, table.columns, strict=True)):
         if place in unmeasured or not isinstance(values, np.ndarray) or values.dtype.kind != "f":
             continue
-        absent = ~(np.abs(values) < _LARGEST_READING)
+        absent = ~(np.abs(values) < LARGEST_READING)
         for marker in filter(is_number, markers):
             absent |= np.isclose(values, to_number(marker), rtol=1e-7, atol=0)  # it may have been a float32
         name, unit = split_heading(heading)
@@ -193,10 +190,10 @@ def _check_length(path: Path, count: int) -> None:
 
 
 def _timed_rows(
-    path: Path, table: Table, clock: Clock, columns: list[Column], sample_rate: float | None
+    path: Path, table: Table, elapsed: Elapsed, columns: list[Column], sample_rate: float | None
 ) -> tuple[Any, Samples, list[str]]:
-    time, notes = clock.elapsed.seconds, [clock.elapsed.note]
-    timed = np.abs(time) < _LARGEST_READING
+    time, notes = elapsed.seconds, [elapsed.note]
+    timed = np.abs(time) < LARGEST_READING
     if time[:3].tolist() == [-1, -2, -3] and time[3:4] >= 0:
         timed[:3] = False  # waves2Foam puts the positions of its gauges here
     elif (lost := np.flatnonzero(~timed & _filled(columns))).size:
@@ -230,21 +227,17 @@ def _counted_rows(
             else ", or name one with --time-column"
         )
         raise WaveError(f"{path} has no column of time; give --sample-rate{way}")
-    # Empty rows at the end are padding; those at the start and within are samples, and keep the clock right.
+    # Empty rows at the end are padding; those within are samples, and keep the clock right.
     rows = slice(0, filled[-1] + 1)
-    count, notes = np.arange(rows.stop, dtype=float), []
-    for counter in (table.columns[place] for place in counters):
-        steps = (
-            np.diff(counter[rows])
-            if isinstance(counter, np.ndarray) and counter.dtype.kind == "f"
-            else count[:0]
-        )
-        if steps.size and np.median(steps) == 1 and (steps >= 1).all():
-            return rows, np.r_[0, np.cumsum(steps)] / sample_rate, notes  # a skipped number is a gap
+    for place in counters:
+        steps = np.diff(np.asarray(table.columns[place])[rows])
+        if np.median(steps) == 1 and (steps >= 1).all():
+            return rows, np.r_[0, np.cumsum(steps)] / sample_rate, []  # a skipped number is a gap
+    notes = []
     if table.lines is not None and (skips := np.diff(table.lines[rows])).min() < skips.max():
         after = table.lines[np.argmax(skips > skips.min())]
         notes.append(f"blank or comment lines, the first after line {after}, were not counted as samples")
-    return rows, count / sample_rate, notes
+    return rows, np.arange(rows.stop) / sample_rate, notes
 
 
 def _span(time: Samples, origin: np.datetime64 | None, start: Any, end: Any, day_first: bool | None) -> slice:
@@ -253,7 +246,7 @@ def _span(time: Samples, origin: np.datetime64 | None, start: Any, end: Any, day
             return default
         text = str(bound).strip()
         if is_number(text) and not stamp_kind(text):
-            return to_number(text, None)
+            return to_number(text, None, Unit("s", "time", 1.0))
         if origin is None or not stamp_kind(text):
             raise WaveError(
                 f"cannot place {text!r} on the record's clock; give --start and --end in seconds"
@@ -266,14 +259,14 @@ def _span(time: Samples, origin: np.datetime64 | None, start: Any, end: Any, day
                 f"{text} could have the day or the month first; give --date-order, or write 2024-01-31"
             )
         since = float((moment - origin) / np.timedelta64(1, "s"))
-        return since + 86400 * (is_clock and since < 0 <= time[-1] - since - 86400)
+        return since + DAY * (is_clock and since < 0 and since + DAY <= time[-1])
 
     first, last = seconds(start, -math.inf), seconds(end, math.inf)
     span = slice(np.searchsorted(time, first - 1e-9), np.searchsorted(time, last + 1e-9, side="right"))
     if span.stop - span.start < 2:
         raise WaveError(
-            f"--start and --end leave too few samples: they ask for {max(first, time[0]) if start is None else first:.12g} to "
-            f"{time[-1] if end is None else last:.12g} s, and the record runs from {time[0]:.12g} to {time[-1]:.12g} s",
+            "--start and --end leave too few samples of a record that runs "
+            f"from {time[0]:.12g} to {time[-1]:.12g} s",
             Status.TOO_FEW_SAMPLES,
         )
     return span

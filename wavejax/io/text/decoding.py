@@ -14,6 +14,11 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _CHUNK = 1 << 20
+# The first bytes of kana and everyday kanji. In Windows-1252 they are quotation marks, dashes and rarities,
+# so some of them count only in pairs, or away from Latin letters.
+_JAPANESE = re.compile(
+    rb"[\x81-\x98]{2}|[\x81-\x83\x87-\x89\x8d-\x90]|(?<![A-Za-z ])[\x8a-\x97](?![ A-Za-z])"
+)
 
 
 def find_encoding(path: Path, given: str | None) -> tuple[str, bool]:
@@ -31,7 +36,7 @@ def find_encoding(path: Path, given: str | None) -> tuple[str, bool]:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 8:
         return "utf-16-le" if odd > even else "utf-16-be", False
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0") or start)) > len(start) / 50:
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0\x1a") or start)) > len(start) / 50:
         raise WaveError(f"{path} is not delimited text, .xlsx, .npy or NetCDF; save it as one of those")
     sample = _foreign_lines(path)
     return ("utf-8", False) if _decodes(sample, "utf-8") else (_code_page(sample), True)
@@ -58,12 +63,8 @@ def _decodes(sample: bytes, encoding: str) -> bool:
 def _code_page(sample: bytes) -> str:
     """A heading or two is too little for statistics, so the two commonest pages are tried first."""
     if _decodes(sample, "cp932"):
-        # Kana and everyday kanji start with these bytes. In Windows-1252 they are quotes, dashes and rarities.
         leads = bytes(letter.encode("cp932")[0] for letter in sample.decode("cp932", "ignore"))
-        if re.search(
-            rb"[\x81-\x98]{2}|[\x81-\x83\x87-\x89\x8b\x8d-\x90]|(?<![A-Za-z ])[\x8a-\x97](?![ -!#-'A-Za-z])",
-            leads,
-        ):
+        if _JAPANESE.search(leads):
             return "cp932"
     if re.search(rb"[\xc0-\xff]{4}|[\xa1-\xff]{6}", sample) or not _decodes(sample, "cp1252"):
         from charset_normalizer import from_bytes

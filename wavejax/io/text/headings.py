@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
-from wavejax.io.text.numbers import is_number
-from wavejax.io.text.rows import COMMENT, SPACES, Row, split_line
+from wavejax.io.text.rows import COMMENT, SPACES, Row, is_value, split_line
 from wavejax.io.units import fold, is_time_name, parse_unit, split_heading
 
 _BRACKETED = re.compile(r"[\[(].*[\])]")
@@ -19,103 +19,97 @@ _WAYS_TO_CUT = (
 
 
 def find_headings(above: Sequence[Row], first: Row, width: int, delimiter: str) -> list[str]:
-    """A heading for each column, with the unit from a row of units in brackets; none if there is no header."""
+    """A heading for each column, with any row of units added in brackets; none if there is no header."""
     if probes := _probe_headings(above, first, width):
         return probes
-    rows = [(row, cells) for row in above[-40:] if (cells := _cut(row, first, width, delimiter))]
-    units = [i for i, (_, cells) in enumerate(rows) if _is_unit_row(cells)]
+    found = [(row, cells) for row in above[-40:] if (cells := _cut(row, first, width, delimiter))]
+    rows = [cells for _, cells in found]
+    unit_rows = [i for i in range(len(rows)) if _is_unit_row(rows[i], rows[i - 1] if i else [])]
 
     def likelihood(i: int) -> tuple[int, ...]:
-        row, cells = rows[i]
-        filled = sum(map(bool, cells))
-        has_time = width > 1 and any(is_time_name(split_heading(cell)[0]) for cell in cells)
-        is_setting = cells[0].endswith((":", "=")) or (len(cells) == 2 and is_number(cells[1]))
-        return (
-            filled >= width - 1 and filled > (width == 2 and bool(cells[0])),
-            not is_setting,
-            has_time,
-            i + 1 in units,
-            not row.is_comment,
-            i,
-        )
+        is_comment = found[i][0].is_comment
+        is_full = sum(map(bool, rows[i])) >= width - 1
+        has_time = _has_time(rows[i]) and not is_value(rows[i][-1]) and (is_comment or i >= len(rows) - 2)
+        return is_full, i + 1 in unit_rows, not is_comment, has_time, i
 
-    best = max((i for i in range(len(rows)) if i not in units), key=likelihood, default=None)
-    names = [] if best is None else rows[best][1]
-    if width > 1 and sum(map(bool, names)) < 2 and names[:1] != [""]:
-        names = []  # a title
-    near = [i for i in units if best is None or not names or abs(i - best) <= 2]
-    if not near:
-        return names
-    stated = [unit.strip("[]() ") for unit in rows[near[-1]][1]]
-    stated = [""] * (len(names) - len(stated)) * (delimiter == SPACES) + stated
-    names += [""] * (len(stated) - len(names))
-    stated += [""] * (len(names) - len(stated))
-    return [
-        f"{name} [{unit}]".strip() if unit.strip("-") and not split_heading(name)[1].text else name
-        for name, unit in zip(names, stated, strict=True)
-    ]
+    named = [i for i, cells in enumerate(rows) if i not in unit_rows and not _is_title(cells, width)]
+    best = max(named, key=likelihood, default=None)
+    names = [] if best is None else rows[best]
+    units = next((rows[i] for i in reversed(unit_rows) if best is None or abs(i - best) <= 2), [])
+    if delimiter == SPACES:
+        units = [""] * (len(names) - len(units)) + units
+    return [_with_unit(name, unit.strip("[]() ")) for name, unit in zip_longest(names, units, fillvalue="")]
+
+
+def _with_unit(name: str, unit: str) -> str:
+    stated, given = split_heading(name)[1], parse_unit(unit)
+    adds_nothing = not unit.strip("-") or (stated.text and (given is None or given[1:] == stated[1:]))
+    return name if adds_nothing else f"{name} [{unit}]".strip()
+
+
+def _has_time(cells: Sequence[str]) -> bool:
+    return any(is_time_name(split_heading(cell)[0]) and not parse_unit(cell) for cell in cells)
+
+
+def _is_title(cells: Sequence[str], width: int) -> bool:
+    """Whether these are the cells of a title, or of a setting such as `Depth,7.2`."""
+    if len(cells) == 2 and cells[0] and is_value(cells[1]):
+        return fold(split_heading(cells[0])[0]) not in ("t", "time")
+    return width > 1 and len(cells) == 1
+
+
+def _is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip("-") and fold(cell).strip(":") not in ("unit", "units")]
+    # Alone, `H` and `d` are the names of a height and a depth.
+    units = [unit for cell in filled if cell.lower() not in "hdnv" and (unit := parse_unit(cell))]
+    if not filled or _has_time(filled) or len({unit.factor for unit in units if unit.quantity == "time"}) > 1:
+        return False
+    if len(units) == len(filled) or all(_BRACKETED.fullmatch(cell) for cell in filled):
+        return True
+    return bool(units) and len(above) >= len(cells) and not any(map(is_value, [*above[:2], *cells]))
 
 
 def _cut(row: Row, first: Row, width: int, delimiter: str) -> list[str]:
     """A row above the data as one text for each column, or nothing if it cannot be made to fit."""
     text = row.text.strip("\n")
-    if mark := COMMENT.match(text):
-        text = '"' * ('"' in mark[0]) + text[mark.end() :]
+    if comment := COMMENT.match(text):
+        text = '"' * ('"' in comment[0]) + text[comment.end() :]
     if not re.search(r"[^\W_]", text) or re.match(r'"?sep=', text):
         return []
-    if delimiter != SPACES:
+    if delimiter != SPACES and (delimiter in text or '"' in text):
         cells = [" ".join(cell.split()) for cell in split_line(text, delimiter)]
-        if mark and row.cells[0].strip() == "#":
-            cells[0] = "#"
         cells = cells[: Row(0, cells, "").width]
-        filled = [i for i, cell in enumerate(first.cells) if cell.strip()]
-        if (
-            delimiter == "\t"
-            and len(filled) == sum(map(bool, cells))
-            and "" in cells[filled[0] :] + first.cells[filled[0] : filled[-1]]
-        ):
-            named = dict(zip(filled, filter(None, cells), strict=True))  # tabs that only align
-            return [named.get(i, "") for i in range(filled[-1] + 1)]
-        if len(cells) > 1 and (not mark or len(cells) >= width):
-            return cells
-        if width == 1 or any(mark in text for mark in (delimiter, '"')):
-            return cells * (not mark or width == 1)
+        if row.cells[0].strip() == "#":
+            cells[0] = "#"
+        if comment and len(cells) < width:
+            return []
+        return _realigned(cells, first) if delimiter == "\t" else cells
     if width == 1:
         return [text.strip().strip('"')]
-    cuts = [[cell.strip().strip('"') for cell in re.findall(way, text[:4000])] for way in _WAYS_TO_CUT]
-    if all(_BRACKETED.fullmatch(word) or parse_unit(word) for word in text.split()):
-        cuts = [text.split()]
-    for cells in cuts:
-        if len(cells) > width and [fold(cell)[:3] for cell in cells[:1]] == ["dat"]:
-            cells[:2] = cells[1:2]  # `date time` above one timestamp
     # A row counter often has no heading.
-    allowed = (width, width - 1) if first.cells[0].isdecimal() and width > 2 and not mark else (width,)
-    return next(
-        ([""] * (width - size) + cells for size in allowed for cells in cuts if len(cells) == size), []
-    )
+    may_lack_one = first.cells[0].isdecimal() and width > 2 and not comment
+    cuts = _cuts(text[:4000], width)
+    fitting = [cells for cells in cuts if len(cells) == width]
+    fitting += [["", *cells] for cells in cuts if len(cells) == width - 1 and may_lack_one]
+    return fitting[0] if fitting else []
 
 
-def _is_unit_row(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if cell.strip("-") and fold(cell).strip(":") not in ("unit", "units")]
-    # Alone, these letters are the names of height, depth and so on.
-    known = [bool(parse_unit(cell)) and fold(cell) not in ("h", "d", "n", "v", "min") for cell in filled]
-    likely = [
-        is_known
-        or bool(_BRACKETED.fullmatch(cell))
-        or cell in ("TS", "RN", "UTC", "V")
-        or "yy" in cell.lower()
-        for cell, is_known in zip(filled, known, strict=True)
-    ]
-    named = any(is_time_name(split_heading(cell)[0]) and not parse_unit(cell) for cell in filled)
-    return (
-        bool(filled)
-        and not named
-        and (
-            all(likely)
-            or (any(known) and 2 * sum(likely) >= len(filled) > 2)
-            or any(cell.strip("[]()") in ("m", "cm", "mm") for cell in filled) * (len(filled) < 6)
-        )
-    )
+def _realigned(cells: list[str], first: Row) -> list[str]:
+    """The headings over their values, where either are lined up with several tabs."""
+    places, names = [i for i, cell in enumerate(first.cells) if cell.strip()], list(filter(None, cells))
+    if len(places) != len(names) or not ("" in cells[1:] or places[-1] >= len(cells)):
+        return cells
+    over = dict(zip(places, names, strict=True))
+    return [over.get(i, "") for i in range(places[-1] + 1)]
+
+
+def _cuts(text: str, width: int) -> list[list[str]]:
+    """The ways to part headings that have only spaces between them, and may have spaces within."""
+    if all(_BRACKETED.fullmatch(word) or parse_unit(word) for word in text.split()):
+        return [text.split()]
+    cuts = [[cell.strip().strip('"') for cell in re.findall(way, text)] for way in _WAYS_TO_CUT]
+    is_one_stamp = fold(text).startswith("dat")  # `date time` above one timestamp
+    return cuts + [cells[1:] for cells in cuts if is_one_stamp and len(cells) == width + 1]
 
 
 def _probe_headings(above: Sequence[Row], first: Row, width: int) -> list[str]:

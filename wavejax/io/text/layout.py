@@ -9,9 +9,10 @@ from typing import NamedTuple
 from wavejax.io.formats import check_size
 from wavejax.io.text.headings import find_headings
 from wavejax.io.text.lines import LONGEST_LINE, Lines
-from wavejax.io.text.numbers import decimal_marks, is_missing, is_number, to_number
+from wavejax.io.text.numbers import cell_unit, decimal_marks, is_missing, is_number, to_number
 from wavejax.io.text.rows import Row, clean, find_delimiter, is_value, split_rows
 from wavejax.io.text.timestamps import stamp_kind
+from wavejax.io.units import NO_UNIT, Unit, is_time_name, parse_unit, split_heading
 from wavejax.waves.status import WaveError
 
 _HEAD_LINES, _HEAD_LETTERS, _SAMPLE_CELLS = 3000, 1_000_000, 4000
@@ -21,6 +22,8 @@ class Layout(NamedTuple):
     delimiter: str
     headings: list[str]
     """One for each column, with its unit; empty where there is none."""
+    units: list[Unit]
+    """From the heading, or else from the cells."""
     kinds: list[str]
     """`number`, `text`, `date`, `clock` or `stamp`."""
     decimals: list[str | None]
@@ -45,29 +48,50 @@ def find_layout(
     kinds = [_kind(column, missing) for column in _columns(sample, width)]
     start = _first_data_row(rows, kinds, sample[0])
     headings = find_headings(rows[:start], rows[start], width, delimiter)
-    sample = [
-        row for row in rows[start : start + _SAMPLE_CELLS // width] + sample if row.line >= rows[start].line
-    ]
-    sample = [row for row in sample if not row.is_comment] or sample
-
-    if headings and len(headings) < width:
-        cells = [cell.strip() for row in sample for cell in row.cells[:width]]
-        counts = [row.cells[0].strip() for row in sample[:2]]
-        if len(headings) == width - 1 and counts in (["0", "1"], ["1", "2"]) and headings[0]:
-            headings = ["", *headings]  # R leaves out the heading of its row numbers
-        elif delimiter == "," and all(cell.lstrip("+-").isdecimal() for cell in cells):
-            raise WaveError(
-                f"{path} has {len(headings)} headings but {width} cells in line {sample[-1].line}, as if commas "
-                "marked both decimals and columns; save it with semicolons or decimal points"
-            )
-    width = max(width, len(headings))
-    columns = _columns(sample, width)
+    data = [row for row in [*rows[start:][: _SAMPLE_CELLS // width], *sample] if row.line >= rows[start].line]
+    data = [row for row in data if not row.is_comment] or data
+    headings = _widened(path, headings, data, width, delimiter)
+    columns = _columns(data, len(headings))
     kinds = [_kind(column, missing) for column in columns]
     numeric = [column if kind == "number" else [] for column, kind in zip(columns, kinds, strict=True)]
-    decimals: list[str | None] = [decimal] * width if decimal else decimal_marks(numeric, delimiter)
-    headings += [""] * (width - len(headings))
-    length = sum(len(row.text) for row in sample) / len(sample)
-    return Layout(delimiter, headings, kinds, decimals, rows[start].line, length), chain(head, source.lines)
+    layout = Layout(
+        delimiter,
+        headings,
+        list(map(_unit, headings, numeric, [*columns[1:], []])),
+        kinds,
+        [decimal] * len(kinds) if decimal else decimal_marks(numeric, delimiter),
+        rows[start].line,
+        sum(len(row.text) for row in data) / len(data),
+    )
+    return layout, chain(head, source.lines)
+
+
+def _widened(path: Path, headings: list[str], data: Sequence[Row], width: int, delimiter: str) -> list[str]:
+    """At least one heading for each of the data's columns."""
+    if headings and len(headings) < width:
+        counts = [row.cells[0].strip() for row in data[:2]]
+        if len(headings) == width - 1 and counts in (["0", "1"], ["1", "2"]) and headings[0]:
+            return ["", *headings]  # R leaves out the heading of its row numbers
+        cells = (cell.strip(" +-") for row in data for cell in row.cells[:width])
+        if delimiter == "," and all(cell.isdecimal() for cell in cells):
+            raise WaveError(
+                f"{path} has {len(headings)} headings but {width} cells in line {data[-1].line}, as if "
+                "commas marked both decimals and columns; save it with semicolons or decimal points"
+            )
+    return headings + [""] * (width - len(headings))
+
+
+def _unit(heading: str, numbers: Sequence[str], next_column: Sequence[str]) -> Unit:
+    """The unit in a column's heading, or else in most of its cells, or in all of the cells beside them."""
+    stated = split_heading(heading)[1]
+    if stated.text or not numbers:
+        return stated
+    commonest = Counter(cell_unit(cell)[1] for cell in numbers if is_number(cell)).most_common(1)
+    if commonest and commonest[0][0].text:
+        return commonest[0][0]
+    beside = {cell.strip() for cell in next_column}
+    unit = parse_unit(beside.pop()) if len(beside) == 1 else None
+    return unit if unit and unit.quantity in ("length", "pressure") else NO_UNIT
 
 
 def _take_head(path: Path, lines: Iterator[str]) -> list[str]:
@@ -109,12 +133,10 @@ def _columns(rows: Sequence[Row], width: int) -> list[list[str]]:
 def _kind(cells: Sequence[str], missing: Collection[str]) -> str:
     filled = [cell for cell in cells if not is_missing(cell) and cell.strip() not in missing]
     kinds = Counter(stamp_kind(cell) or ("number" if is_number(cell) else "text") for cell in filled)
-    kinds["text"] //= 3  # a sensor may write more error messages than readings
+    if 4 * kinds["text"] > 3 * len(filled):  # a sensor may write more error messages than readings
+        return "text"
     kinds["stamp"] += kinds["date"] * bool(kinds["stamp"])  # midnight may be written as the date alone
-    return max(
-        ("number", "stamp", "clock", "date", "text"),
-        key=lambda kind: kinds[kind] + (kind == "text") * (kinds.total() == 0 < len(filled)),
-    )
+    return max(("number", "stamp", "clock", "date"), key=kinds.__getitem__)
 
 
 def _first_data_row(rows: Sequence[Row], kinds: Sequence[str], known: Row) -> int:
@@ -130,27 +152,32 @@ def _first_data_row(rows: Sequence[Row], kinds: Sequence[str], known: Row) -> in
         words = {cell.strip() for cell in row.cells if not is_missing(cell)}
         return not any(values(row)) and len(words) >= max(len(valued) - 1, min(len(valued), 2))
 
+    def is_setting(i: int) -> bool:
+        """Whether a row or two of values, such as `20,7.2`, stand above the header of a long table."""
+        if len(rows) < i + 50 or len(valued) < 2:
+            return False
+        later = next((j for j in range(i + 1, i + 30) if is_header(rows[j]) and not rows[j].is_comment), i)
+        is_repeat = any(rows[later].cells == row.cells for row in rows[:i])
+        return later > i and not is_repeat and sum(all(values(row)) for row in rows[i:later]) < 3
+
     below_header = False
     for i, row in enumerate(rows):
         found = values(row)
-        if (row.is_comment and not (known.is_comment or kinds[0] == "text")) or not any(found):
-            absent = not row.is_comment and all(map(is_missing, row.cells)) and row.width == known.width
-            if absent and any(cell.strip("-*–— ") for cell in row.cells):
+        if row.is_comment and kinds[0] != "text" and not known.is_comment:
+            below_header |= is_header(row)
+        elif not any(found):
+            is_lost = all(map(is_missing, row.cells)) and any(map(str.isalpha, row.text))  # `NaN,NaN`
+            if is_lost and row.width == known.width:
                 return i
             below_header = is_header(row) or (below_header and row.is_comment)
-            continue
-        is_whole = row.width >= known.width or len(row.cells) >= len(known.cells)
-        is_data = below_header or (is_whole and (found[0] or is_missing(row.cells[valued[0]])))
-        # Settings above a long table, such as `20,7.2`, can look like data.
-        if len(rows) > i + 50 and not (below_header and all(found) and len(valued) == 1):
-            later = next(
-                (j for j in range(i + 1, i + 30) if is_header(rows[j]) and not rows[j].is_comment), i
-            )
-            if later > i and len(valued) > 1 and sum(all(values(other)) for other in rows[i:later]) < 3:
-                is_data = is_data and any(rows[later].cells == other.cells for other in rows[:i])
-        if is_data and not _is_numbering(row, rows[i + 1 : i + 2]):
-            return i
-        below_header = False
+        else:
+            is_whole = row.width >= known.width or len(row.cells) >= len(known.cells)
+            is_data = is_whole and (found[0] or is_missing(row.cells[valued[0]]))
+            # Below a header even a damaged row is data, but for a second header with numbers for names.
+            is_data |= below_header and not is_time_name(split_heading(row.cells[0])[0])
+            if is_data and not is_setting(i) and not _is_numbering(row, rows[i + 1 : i + 2]):
+                return i
+            below_header = False
     return rows.index(known)
 
 

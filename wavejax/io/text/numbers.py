@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from wavejax.io.units import NO_UNIT, Unit, parse_unit
 from wavejax.waves.status import WaveError
 
 _MISSING = re.compile(
@@ -15,6 +16,7 @@ _MISSING = re.compile(
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?)")
 _SPACING = re.compile(r"(?<=\d)(?:[\u00a0\u202f\u2009'’](?=\d{3}(?!\d))| (?=\d{3}(?: \d{3}){0,4},\d))")
+_WITH_UNIT = re.compile(r"([+−-]?[\d.,]*\d(?:[eE][+-]?\d+)?)\s?([^\W\d_].*)")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "∞": "inf", "d": "e", "\u200b": None, "\ufeff": None})
 
 
@@ -23,10 +25,21 @@ def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(text.strip()))
 
 
+def cell_unit(text: str) -> tuple[str, Unit]:
+    """The number and the unit in a cell such as `12.5 cm`."""
+    match = _WITH_UNIT.fullmatch(text.strip()) if len(text) < 60 else None
+    unit = match and parse_unit(match[2])
+    return (match[1], unit) if match and unit else (text, NO_UNIT)
+
+
 def _readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that it can have; `1,234` has two."""
-    text = unicodedata.normalize("NFKC", _SPACING.sub("", text)).strip().lower().translate(_SIGNS)
+    text = (
+        unicodedata.normalize("NFKC", _SPACING.sub("", cell_unit(text)[0])).strip().lower().translate(_SIGNS)
+    )
     text = text.removeprefix("'").removeprefix("=").strip('"')
+    if negative := re.fullmatch(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-", text):  # as accountants write them
+        text = f"-{negative[1] or negative[2]}"
     readings = {}
     if _GROUPED.fullmatch(text):
         group = text.lstrip("+-0123456789")[0]
@@ -41,16 +54,20 @@ def is_number(text: str) -> bool:
     return bool(_readings(text))
 
 
-def to_number(text: str, decimal: str | None = ".") -> float:
-    """The number in a cell, or NaN if it is missing. `decimal` settles what `1,234` and `1.234` mean."""
-    readings = _readings(text)
-    if not readings:
-        if is_missing(text):
-            return math.nan
-        raise WaveError(f"{text.strip()[:40]!r} is not a number")
+def to_number(text: str, decimal: str | None = ".", unit: Unit = NO_UNIT) -> float:
+    """The number in a cell, in its column's `unit`, or NaN if it is missing.
+
+    `decimal` settles what `1,234` and `1.234` mean.
+    """
+    readings, own = _readings(text), cell_unit(text)[1]
+    if not readings and is_missing(text):
+        return math.nan
+    if not readings or (own.text and own.quantity != unit.quantity):
+        raise WaveError(f"{text.strip()[:40]!r} is not a number" + f" of {unit.text}" * bool(unit.text))
     if decimal is None and len(set(readings.values())) > 1 and "," in text:
         raise _in_doubt(text)
-    return readings.get(decimal or ".", next(iter(readings.values())))
+    value = readings.get(decimal or ".", next(iter(readings.values())))
+    return value * (own.factor / unit.factor) if own.text else value
 
 
 def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:

@@ -16,6 +16,7 @@ ONE_COLUMN = "\x1f"
 """The delimiter of a file that has none."""
 
 COMMENT = re.compile(r"""[\s\ufeff]*"?(?!#(?:N/A|NV|[A-Z/0]+[!?]))(?:#+|%+|//|!)""")
+_VECTOR = re.compile(r"\(([^()\s]*\s[^()]*)\)")
 _TOKEN = re.compile(rf'"(?P<quoted>[^"]*)"|{STAMP}(?<=\S)(?!\S)|\S+', re.IGNORECASE)
 
 
@@ -46,14 +47,14 @@ def split_line(line: str, delimiter: str) -> list[str]:
             return line.rstrip("\n").split(delimiter)
         return next(csv.reader([line.rstrip("\n")], delimiter=delimiter, skipinitialspace=True))
     if '"' not in line:
-        line = line.replace("(", " ").replace(")", " ")
+        line = _VECTOR.sub(r" \1 ", line) if "(" in line else line
         if ":" not in line:
             return line.split()
     return [token[0] if token["quoted"] is None else token["quoted"] for token in _TOKEN.finditer(line)]
 
 
 def split_rows(lines: Iterable[str], delimiter: str, whole: bool = True) -> Iterator[Row]:
-    """Every row that is not blank. A quoted cell may span lines, and must close if `lines` are the `whole`."""
+    """The rows that are not blank. A quoted cell may span lines, and must close if these are the `whole`."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
         text = clean(line)
