@@ -13,10 +13,10 @@ from wavejax.fitting import sea_band, sea_solve
 from wavejax.fitting.samples import Samples, as_samples, find_gaps, find_jumps, find_spikes
 from wavejax.fitting.sea_band import Survey
 from wavejax.fitting.sea_solve import Measurement, Severity
-from wavejax.numerics.splines import BLOCK
 from wavejax.waves.driver import warn
 from wavejax.waves.request import checked_order
 from wavejax.waves.sea import PADDING, Sea
+from wavejax.waves.sea_components import WINDOW
 from wavejax.waves.status import Status, WaveError, is_concrete, require_float64
 
 FEWEST_SAMPLES = 16
@@ -84,6 +84,8 @@ def fit_sea(
     found = sea_solve.survey(fixed, count)
     if band is not None:
         found = _with_band(found, band, rate)
+    elif order == 1:  # to linear theory the long waves are free, like all others
+        found = found._replace(low=found.top / sea_band.WIDEST)
     if is_concrete(record):
         _refuse(Status(int(_screen(record, found))), record, found)
     size = _grid_size(found, rate, count, band)
@@ -171,7 +173,7 @@ def _grid_size(found: Survey, rate: np.float64, count: int, band: Any) -> int:
         raise WaveError(
             f"this record needs a grid of {steps:,.0f} steps, and the limit is {MOST_STEPS:,}; fit it in parts"
         )
-    unit = max(BLOCK, 2 ** (int(steps).bit_length() - 5))
+    unit = max(WINDOW, 2 ** (int(steps).bit_length() - 5))
     return unit * math.ceil(steps / unit)
 
 

@@ -13,6 +13,7 @@ from jaxtyping import Array, Bool, Float
 
 from wavejax.waves.dispersion import Scalar, finite_depth
 from wavejax.waves.estimates import wavenumber
+from wavejax.waves.sea_components import response
 
 Series = Float[Array, " samples"]
 
@@ -64,12 +65,9 @@ def transform_size(samples: int) -> int:
     return unit * next(m for m in (6, 8, 9, 10, 12, 15, 16) if m * unit >= 1.5 * samples)
 
 
-def response(k: Array, sensor_z: Scalar | None, depth: Scalar) -> Array:
-    """The head that a linear wave of unit height gives at the sensor; one for a wave gauge."""
-    if sensor_z is None:
-        return jnp.ones_like(k)
-    depth = finite_depth(depth)
-    return (jnp.exp(k * sensor_z) + jnp.exp(-k * (sensor_z + 2 * depth))) / (1 + jnp.exp(-2 * k * depth))
+def sensed(k: Array, sensor_z: Scalar | None, depth: Scalar) -> Array:
+    """What the sensor reads, in metres, of a linear wave of unit height."""
+    return jnp.ones_like(k) if sensor_z is None else response(k, sensor_z, finite_depth(depth))
 
 
 def passed(frequency: Array, low: Scalar, top: Scalar) -> tuple[Array, Array]:
@@ -100,7 +98,7 @@ def survey(series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None,
     crests = (energy >= jnp.roll(energy, 1)) & (energy >= jnp.roll(energy, -1)) & (f > 1 / LONGEST_PERIOD)
     best = jnp.argmax(jnp.where(crests, energy, -1))
     k = wavenumber(1 / f, depth, gravity=gravity)
-    heard = response(k, sensor_z, depth)
+    heard = sensed(k, sensor_z, depth)
     peak = f[best]
 
     # A swell under the main sea, or a wind sea over it, widens the band.

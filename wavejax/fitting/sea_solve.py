@@ -11,7 +11,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from wavejax.fitting import sea_band
-from wavejax.fitting.sea_band import Series, Survey, passed, periodogram, response, taper, transform_size
+from wavejax.fitting.sea_band import Series, Survey, passed, periodogram, sensed, taper, transform_size
 from wavejax.numerics.newton import Root, implicit, iterate
 from wavejax.numerics.splines import BLOCK, Grid, fit_spline, spline, spline_response
 from wavejax.waves.dispersion import Scalar, finite_depth
@@ -26,8 +26,8 @@ from wavejax.waves.sea_components import (
     Components,
     Means,
     group_speed,
-    over_points,
     short_time_spectra,
+    transfer,
 )
 from wavejax.waves.status import Status, first_failure, invalidate
 
@@ -113,26 +113,22 @@ class _Problem(NamedTuple):
     gain: Float[Array, " frequencies"]
     waves: Components
     sensor_z: Scalar | None
+    steps: Scalar
+    """How much of the grid is in use."""
 
+    def waves_of(self, free: Grid) -> Components:
+        return eqx.tree_at(lambda waves: waves.spectra, self.waves, short_time_spectra(free))
 
-def _bound_signal(waves: Components, sensor_z: Scalar | None, free: Grid) -> Grid:
-    """What the sensor reads of second order, in metres, where the free waves' surface is `free`."""
-    waves = eqx.tree_at(lambda w: w.spectra, waves, short_time_spectra(free))
-    terms = waves.transfer()
-
-    def read(position: Scalar) -> Scalar:
-        v = waves.at(jnp.zeros(()), position)
-        if sensor_z is None:
-            return waves.elevation(terms, v) - v.real.sum()
-        linear = response(waves.k, sensor_z, waves.depth) @ v.real
-        return waves.pressure(terms, v, sensor_z, waves.depth) / waves.gravity - linear
-
-    return over_points(read, jnp.arange(len(free), dtype=float))
+    def bound(self, waves: Components) -> Grid:
+        """What the sensor reads of the bound waves, in metres."""
+        if self.sensor_z is None:
+            return waves.at_gauge(waves.bound_elevation, self.steps)
+        read = partial(waves.bound_pressure, z=self.sensor_z, depth=waves.depth)
+        return waves.at_gauge(read, self.steps) / waves.gravity
 
 
 def _residual(free: Grid, problem: _Problem) -> Grid:
-    bound = _bound_signal(problem.waves, problem.sensor_z, free)
-    return free + _filtered(bound, problem.gain) - problem.linear
+    return free + _filtered(problem.bound(problem.waves_of(free)), problem.gain) - problem.linear
 
 
 def _relax(residual: Callable[[Grid], Grid], start: Grid) -> Root:
@@ -149,7 +145,7 @@ def _relax(residual: Callable[[Grid], Grid], start: Grid) -> Root:
         following = before + WEIGHT * (now - residual(now * unit) / unit - before)
         return pair - jnp.stack([following, now])
 
-    root = iterate(correction, jnp.stack([start, start]) / unit, tolerance=1e-9, max_steps=300, give_up=1e3)
+    root = iterate(correction, jnp.stack([start, start]) / unit, tolerance=1e-7, max_steps=300, give_up=1e3)
     return Root(root.value[0] * unit, root.converged)
 
 
@@ -225,7 +221,7 @@ def solve(
 
     cycles = jnp.fft.rfftfreq(size)
     k = wavenumber(step / jnp.concatenate([CYCLES, cycles[1:]]), record.depth, gravity=g)
-    k, heard = k[:BINS], response(jnp.pad(k[BINS:], (1, 0)), z, depth)
+    k, heard = k[:BINS], sensed(jnp.pad(k[BINS:], (1, 0)), z, depth)
     slow, within = passed(cycles / step, found.low, found.top)
     gain = within / (heard + 1e-5 * (z is not None))
     measured = _filtered(smooth, spline_response(cycles))
@@ -233,30 +229,39 @@ def solve(
 
     no_means = Means(jnp.zeros(()), jnp.zeros(BINS + 1), jnp.zeros(BINS + 1))
     omega = 2 * jnp.pi * CYCLES / step
-    waves = Components(short_time_spectra(free), jnp.ones(size // HOP), omega, k, depth, g, no_means, order)
+    waves = Components(
+        short_time_spectra(free),
+        jnp.ones(size // HOP),
+        omega,
+        k,
+        depth,
+        g,
+        transfer(omega, k, depth, g),
+        no_means,
+        order,
+    )
     screened, converged, bound = screen(*lax.stop_gradient((record, found))), True, jnp.zeros(size)
     if order == 2:
-        waves = eqx.tree_at(
-            lambda w: w.strength, waves, _strength(linear, _bound_signal(waves, None, linear))
-        )
-        problem = _Problem(linear, gain, waves, z)
+        steps = lax.stop_gradient(clock.samples[-1]) + PADDING
+        strength = _strength(linear, waves.at_gauge(waves.bound_elevation, steps))
+        problem = _Problem(linear, gain, eqx.tree_at(lambda w: w.strength, waves, strength), z, steps)
         fixed = lax.stop_gradient(problem)
         root, converged = _relax(partial(_residual, problem=fixed), fixed.linear)
         free = implicit(_residual, _linear_solve, root, problem)
-        waves = eqx.tree_at(lambda w: w.spectra, waves, short_time_spectra(free))
-        waves = waves.with_means(jnp.roll(weights, HOP // 2).reshape(-1, HOP).sum(axis=1))
-        bound = _bound_signal(waves, z, free)
+        waves = problem.waves_of(free).with_means(jnp.roll(weights, HOP // 2).reshape(-1, HOP).sum(axis=1))
+        bound = problem.bound(waves)
     level = _filtered(measured - bound, slow / spline_response(cycles))
     short = _filtered(measured - bound, 1 - slow - within)
 
     surface = linear if z is not None else _filtered(measured, 1 - slow)
     height = 4 * jnp.sqrt(weights @ surface**2)
     power = periodogram(linear, covered.astype(float), size)
-    sharp = (power / lax.stop_gradient(power.max())) ** 2
+    sharp = (power / lax.stop_gradient(power.max())) ** 4
     period = step * sharp.sum() / (sharp @ cycles)
     peak_k = jnp.interp(2 * jnp.pi / period, omega, k)
     length = 2 * jnp.pi / peak_k
-    slowest = jnp.interp(2 * jnp.pi * found.top, omega, group_speed(omega, k, depth))
+    shortest = jnp.interp(2 * jnp.pi * found.top, omega, k)
+    slowest = group_speed(2 * jnp.pi * found.top, shortest, depth)
 
     # A short group in calm water is judged by its own height, not by the record's.
     severe = jnp.maximum(height, jnp.ptp(jnp.where(covered, linear, 0)) / 2)
@@ -283,6 +288,8 @@ def solve(
         _waves=waves,
         _clock=clock,
         _level=level,
+        _group_speed=group_speed(2 * jnp.pi / period, peak_k, depth),
+        _shortest=shortest,
         _record=(smooth, values - spline(smooth, clock.samples)) if z is None else None,
         # A record that is already about its mean level keeps its own samples wet.
         _skin=jnp.where((z is None) & (mean < 0.05 * height), jnp.maximum(mean, 0), 0) + 1e-6 * height,

@@ -15,7 +15,7 @@ from wavejax.numerics.splines import spline
 from wavejax.waves.dispersion import Scalar
 from wavejax.waves.driver import warn
 from wavejax.waves.result import Result, cast, describe
-from wavejax.waves.sea_components import Components, Transfer, over_points
+from wavejax.waves.sea_components import Components, over_points, response
 from wavejax.waves.status import WaveError, is_concrete
 from wavejax.waves.wave import PerWave, Points
 from wavejax.waves.wet import on_wet_points
@@ -81,6 +81,10 @@ class Sea(Result):
     """Spline of what lies below the band and is not bound to the waves: tide, and free long waves."""
     _record: tuple[Float[Array, "*batch steps"], Float[Array, "*batch samples"]] | None
     """Spline of the measured surface, and what each sample differs from it by."""
+    _group_speed: PerWave
+    """At the peak."""
+    _shortest: PerWave
+    """The wavenumber at the top of the band."""
     _skin: PerWave
     """How far above the surface a point is still wet."""
 
@@ -100,11 +104,12 @@ class Sea(Result):
 
     def covers(self, x: ArrayLike, t: ArrayLike = 0.0) -> Bool[Array, "*points"]:
         """Whether the record tells of the waves at `(x, t)`. Elsewhere the fields are NaN."""
-        return _covers(self, *self._place(x, t, check=False))
+        return ~jnp.isnan(_known(self, *self._place(x, t, check=False)))
 
     def level(self, t: ArrayLike = 0.0) -> Points:
         """The slow rise and fall that the waves ride on: tide, drift and free long waves."""
-        return _level(self, *self._place(0.0, t))
+        x, t = self._place(0.0, t)
+        return spline(self._level, self._clock.position(t)) * _known(self, x, t)
 
     def elevation(self, x: ArrayLike, t: ArrayLike = 0.0) -> Points:
         """The surface's height above the mean level. At a wave gauge it passes through every good sample."""
@@ -114,7 +119,7 @@ class Sea(Result):
         self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Float[Array, "*points 2"]:
         """`u` and `w` on the last axis."""
-        return _field(_velocity, extrapolate, self, *cast(self.depth, z), *self._place(x, t))
+        return self._evaluate(_velocity, x, z, t, extrapolate)
 
     def acceleration(
         self,
@@ -127,7 +132,7 @@ class Sea(Result):
     ) -> Float[Array, "*points 2"]:
         """The rate of change of velocity at a fixed point or, if `convective`, following the fluid."""
         rate = _total_acceleration if convective else _local_acceleration
-        return _field(rate, extrapolate, self, *cast(self.depth, z), *self._place(x, t))
+        return self._evaluate(rate, x, z, t, extrapolate)
 
     def pressure(
         self,
@@ -139,20 +144,20 @@ class Sea(Result):
         extrapolate: bool = False,
     ) -> Points:
         """Gauge pressure, the hydrostatic part included."""
-        density, z = cast(self.depth, density, z)
+        (density,) = cast(self.depth, density)
         with jax.numpy_rank_promotion("allow"):
-            return density * _field(_pressure, extrapolate, self, z, *self._place(x, t))
+            return density * self._evaluate(_pressure, x, z, t, extrapolate)
 
     def surface_velocity(self, x: ArrayLike, t: ArrayLike = 0.0) -> Float[Array, "*points 2"]:
         """`velocity` on the moving surface."""
-        return _field(_velocity, True, self, None, *self._place(x, t))
+        return self._evaluate(_velocity, x, None, t)
 
     def surface_acceleration(
         self, x: ArrayLike, t: ArrayLike = 0.0, *, convective: bool = False
     ) -> Float[Array, "*points 2"]:
         """`acceleration` on the moving surface."""
         rate = _total_acceleration if convective else _local_acceleration
-        return _field(rate, True, self, None, *self._place(x, t))
+        return self._evaluate(rate, x, None, t)
 
     def astype(self, dtype: DTypeLike) -> Self:
         """The same sea, evaluated in another precision; its clock keeps its own."""
@@ -163,6 +168,16 @@ class Sea(Result):
         units |= {"band": "Hz", "reach": "m", "misfit": "", "in_range": ""}
         theory = "second order" if self.order == 2 else "linear" + ", Wheeler" * bool(self.stretching)
         return describe(self, f"Sea ({theory})", units)
+
+    def _evaluate(
+        self, field: Callable, x: ArrayLike, z: ArrayLike | None, t: ArrayLike, extrapolate: bool = False
+    ) -> Array:
+        """`field` at the levels `z`, or on the surface."""
+        x, t = self._place(x, t)
+        surface = _elevation(self, x, t)
+        return _field(
+            field, extrapolate, self, x, t, surface, surface if z is None else cast(self.depth, z)[0]
+        )
 
     def _place(self, x: ArrayLike, t: ArrayLike, check: bool = True) -> tuple[Points, Points]:
         """`x` and `t` as arrays, with a warning if they can be seen to lie outside the sea."""
@@ -185,64 +200,46 @@ class Sea(Result):
 
 @jax.jit
 @jax.numpy_rank_promotion("allow")
-def _covers(sea: Sea, x: Points, t: Points) -> Bool[Array, "*points"]:
-    clock, waves = sea._clock, sea._waves
+def _known(sea: Sea, x: Points, t: Points) -> Points:
+    """One where the record covers, and elsewhere NaN: a factor that spoils derivatives too."""
+    clock = sea._clock
     # The waves at x passed the gauge earlier or later, at the speed of their groups.
-    speed = jnp.interp(
-        2 * jnp.pi / sea.peak_period, waves.omega, jnp.gradient(waves.omega) / jnp.gradient(waves.k)
-    )
-    passed = clock.covers(clock.position(t - x / speed), 0.5 * sea.peak_period / clock.step)
-    return clock.covers(clock.position(t), 1.0) & passed & (abs(x) <= sea.reach)
-
-
-def _unknown(sea: Sea, x: Points, t: Points) -> Points:
-    """A factor that is NaN where the record does not cover, and so spoils derivatives there too."""
-    return jnp.where(_covers(*jax.lax.stop_gradient((sea, x, t))), 1, jnp.nan).astype(sea.depth.dtype)
-
-
-@jax.jit
-def _level(sea: Sea, x: Points, t: Points) -> Points:
-    return spline(sea._level, sea._clock.position(t)) * _unknown(sea, x, t)
+    passed = clock.covers(clock.position(t - x / sea._group_speed), 0.5 * sea.peak_period / clock.step)
+    covered = clock.covers(clock.position(t), 1.0) & passed & (abs(x) <= sea.reach)
+    return jnp.where(covered, 1, jnp.nan).astype(sea.depth.dtype)
 
 
 @jax.jit
 @jax.numpy_rank_promotion("allow")
 def _elevation(sea: Sea, x: Points, t: Points) -> Points:
     waves, position = sea._waves, sea._clock.position(t)
-    terms = waves.transfer()
 
-    def modelled(x: Scalar, position: Scalar) -> Scalar:
-        return waves.elevation(terms, waves.at(x, position)) + spline(sea._level, position)
+    def modelled(x: Points) -> Points:
+        return over_points(lambda *point: waves.elevation(waves.at(*point)), x, position)
 
-    surface = over_points(modelled, x, position)
+    surface = modelled(x) + spline(sea._level, position)
     if sea._record is not None:
         # The short remainder is known at the gauge only, and is forgotten over the shortest wave.
         smooth, rough = sea._record
         i, since, until = sea._clock.bracket(position)
         part = jnp.clip(since / jnp.where(since + until > 0, since + until, 1), 0, 1).astype(rough.dtype)
-        measured = spline(smooth, position) + rough[i] + part * (rough[i + 1] - rough[i])
-        remainder = measured - over_points(modelled, jnp.zeros((), x.dtype), position)
-        surface += remainder * jnp.exp(-((_shortest(sea) * x) ** 2))
-    return surface * _unknown(sea, x, t)
-
-
-def _shortest(sea: Sea) -> Scalar:
-    """The wavenumber at the top of the band."""
-    return jnp.interp(2 * jnp.pi * sea.band[1], sea._waves.omega, sea._waves.k)
+        measured = spline(smooth - sea._level, position) + rough[i] + part * (rough[i + 1] - rough[i])
+        surface += (measured - modelled(jnp.zeros((), x.dtype))) * jnp.exp(-((sea._shortest * x) ** 2))
+    return surface * _known(sea, x, t)
 
 
 @partial(jax.jit, static_argnames=("field", "extrapolate"))
 @jax.numpy_rank_promotion("allow")
-def _field(field: Callable, extrapolate: bool, sea: Sea, z: Points | None, x: Points, t: Points) -> Array:
-    """`field` at the levels `z`, or on the surface."""
-    surface, unknown = _elevation(sea, x, t), _unknown(sea, x, t)
-    evaluate = partial(field, sea, sea._waves.transfer(), x, sea._clock.position(t), surface)
-    top = None if extrapolate else surface + sea._skin
+def _field(
+    field: Callable, extrapolate: bool, sea: Sea, x: Points, t: Points, surface: Points, z: Points
+) -> Array:
+    unknown = jnp.isnan(surface)
+    evaluate = partial(field, sea, x, sea._clock.position(t), surface)
     return on_wet_points(
-        lambda z: jax.tree.map(lambda values: values * unknown, evaluate(z)),
-        surface if z is None else z,
-        top,
-        jnp.where(jnp.isnan(unknown), jnp.inf, sea.depth),
+        lambda z: jax.tree.map(lambda values: values * jnp.where(unknown, jnp.nan, 1), evaluate(z)),
+        z,
+        None if extrapolate else surface + sea._skin,
+        sea.depth,
         sea.significant_height,
     )
 
@@ -255,39 +252,33 @@ def _at_point(sea: Sea, field: Callable, x: Scalar, position: Scalar, surface: S
     return field(waves.at(x, position), z, depth)
 
 
-def _velocity(sea: Sea, terms: Transfer, *point: Points) -> tuple[Points, Points]:
-    return over_points(partial(_at_point, sea, partial(sea._waves.velocity, terms)), *point)
+def _velocity(sea: Sea, *points: Points) -> tuple[Points, Points]:
+    return over_points(partial(_at_point, sea, sea._waves.velocity), *points)
 
 
-def _acceleration(convective: bool, sea: Sea, terms: Transfer, *point: Points) -> tuple[Points, Points]:
+def _acceleration(convective: bool, sea: Sea, *points: Points) -> tuple[Points, Points]:
     def rate(x: Scalar, position: Scalar, surface: Scalar, z: Scalar) -> tuple[Scalar, Scalar]:
         def velocity(x: Scalar, position: Scalar, z: Scalar) -> Array:
-            return _at_point(sea, partial(sea._waves.velocity, terms), x, position, surface, z)
+            return _at_point(sea, sea._waves.velocity, x, position, surface, z)
 
         if not convective:
             return jax.jvp(lambda position: velocity(x, position, z), (position,), (1 / sea._clock.step,))[1]
         (u, w), along = jax.linearize(velocity, x, position, z)
         return along(u, 1 / sea._clock.step, w)
 
-    return over_points(rate, *point)
+    return over_points(rate, *points)
 
 
 _local_acceleration, _total_acceleration = partial(_acceleration, False), partial(_acceleration, True)
 
 
-def _pressure(sea: Sea, terms: Transfer, x: Points, position: Points, surface: Points, z: Points) -> Points:
+def _pressure(sea: Sea, x: Points, position: Points, surface: Points, z: Points) -> Points:
     def theory(z: Points) -> Points:
-        dynamic = partial(_at_point, sea, partial(sea._waves.pressure, terms))
-        return over_points(dynamic, x, position, surface, z) + sea.gravity * (
-            spline(sea._level, position) - z
-        )
+        dynamic = over_points(partial(_at_point, sea, sea._waves.pressure), x, position, surface, z)
+        return dynamic + sea.gravity * (spline(sea._level, position) - z)
 
     if sea.order == 1 and not sea.stretching:
         return theory(z)
     # What the theory leaves on the surface belongs to waves too short for it, and decays as they would.
-    k, depth = _shortest(sea), sea._waves.depth
     below = jnp.where(z > surface, 0, z - surface)
-    decay = (jnp.exp(k * below) + jnp.exp(-k * (below + 2 * (depth + surface)))) / (
-        1 + jnp.exp(-2 * k * (depth + surface))
-    )
-    return theory(z) - theory(surface) * decay
+    return theory(z) - theory(surface) * response(sea._shortest, below, sea._waves.depth + surface)

@@ -36,12 +36,27 @@ Spectra = Float[Array, "windows 2 bins"]
 """Real and imaginary parts, with phases that refer to the grid's first step."""
 
 
+def _phases(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    angles = 2 * np.pi * np.outer(steps, CYCLES)
+    return np.cos(angles), np.sin(angles)
+
+
+def _phases_of_windows(count: int, shift: int) -> list[Array]:
+    """`cos ωt` and `sin ωt` at `shift` steps from the centre of each window."""
+    period = _phases(np.arange(0, 2 * WINDOW, HOP) + shift)
+    return [jnp.asarray(table)[jnp.arange(count) % len(table)] for table in period]
+
+
+def _smooth_step(part: Any) -> Any:
+    return part**3 * (10 + part * (6 * part - 15))
+
+
 def short_time_spectra(series: Float[Array, " steps"]) -> Spectra:
     """The amplitudes `A` for which `series = Re Σ A exp(−iωt)` around each window's centre."""
     centres = jnp.arange(0, len(series), HOP)
     frames = jnp.pad(series, WINDOW // 2)[centres[:, None] + jnp.arange(WINDOW)[None]]
     weights = 2 * _TAPER * np.exp(1j * np.pi * np.arange(WINDOW) / WINDOW)
-    cos, sin = cos_sin(((centres - WINDOW // 2) % (2 * WINDOW))[:, None] * CYCLES[None])
+    cos, sin = _phases_of_windows(len(centres), -WINDOW // 2)
     amplitudes = jnp.fft.ifft(frames * weights[None])[:, :BINS] * lax.complex(cos, sin)
     return jnp.stack([amplitudes.real, amplitudes.imag], axis=1)
 
@@ -106,6 +121,11 @@ def transfer(omega: Bins, k: Bins, depth: Scalar, g: Scalar) -> Transfer:
     return Transfer(*map(Coefficients, free, sums, differences, own))
 
 
+def response(k: Array, z: Array, depth: Array) -> Array:
+    """`cosh k(z + d)/cosh kd`, the share of a linear wave's pressure that reaches `z`; `depth` is finite."""
+    return (jnp.exp(k * z) + jnp.exp(-k * (z + 2 * depth))) / (1 + jnp.exp(-2 * k * depth))
+
+
 def group_speed(omega: Array, k: Array, depth: Scalar) -> Array:
     """`dω/dk` of a linear wave; `depth` is finite."""
     kd = k * depth
@@ -140,18 +160,15 @@ class Components(eqx.Module):
     depth: Scalar
     """Finite."""
     gravity: Scalar
+    terms: Transfer
     means: Means
     order: int = eqx.field(static=True)
-
-    def transfer(self) -> Transfer:
-        return transfer(self.omega, self.k, self.depth, self.gravity)
 
     def at(self, x: Scalar, step: Scalar) -> Local:
         """The two nearest windows, blended."""
         dtype = self.k.dtype
         window = jnp.clip(jnp.floor(step / HOP), 0, len(self.spectra) - 2)
-        part = (step / HOP - window).astype(dtype)
-        blend = part**3 * (10 + part * (6 * part - 15))
+        blend = _smooth_step((step / HOP - window).astype(dtype))
 
         def blended(table: Array) -> Array:
             first = window.astype(jnp.int32)
@@ -162,28 +179,56 @@ class Components(eqx.Module):
         cos, sin = cos_sin(self.k * (x / (2 * jnp.pi)) - CYCLES.astype(dtype) * elapsed)
         return Local(a * cos - b * sin, a * sin + b * cos, blended(self.strength))
 
-    def elevation(self, terms: Transfer, v: Local) -> Scalar:
+    def at_gauge(self, quadratic: Callable[[Local], Scalar], steps: Scalar) -> Float[Array, " steps"]:
+        """`quadratic(at(0, step))` for each whole step short of `steps`, and zero well past it.
+
+        The phases repeat, but for a sign that cancels, so one table of them serves the whole grid.
+        """
+        cos, sin = _phases(-np.arange(WINDOW))
+        blend = _smooth_step(np.arange(HOP) / HOP)
+
+        def blended(this: Array, following: Array) -> Array:
+            share = blend.reshape(1, HOP, *(1,) * (this.ndim - 1))
+            return (this[:, None] + share * (following - this)[:, None]).reshape(WINDOW, *this.shape[1:])
+
+        def evaluate(tables: list[tuple[Array, Array]]) -> Array:
+            a, b, strength = (blended(*pair) for pair in tables)
+            return jax.vmap(quadratic)(Local(a * cos - b * sin, a * sin + b * cos, strength))
+
+        @jax.checkpoint
+        def stretch(part: tuple[Array, list]) -> Array:
+            return lax.cond(part[0] < steps, evaluate, lambda _: jnp.zeros(WINDOW), part[1])
+
+        tables = [(a, jnp.roll(a, -1, 0)) for a in (self.spectra[:, 0], self.spectra[:, 1], self.strength)]
+        tables = jax.tree.map(lambda a: a.reshape(-1, WINDOW // HOP, *a.shape[1:]), tables)
+        return lax.map(stretch, (jnp.arange(0, len(self.spectra) * HOP, WINDOW), tables)).reshape(-1)
+
+    def elevation(self, v: Local) -> Scalar:
         """`η1 + η2`."""
-        if self.order == 1:
-            return v.real.sum()
-        _, sums, differences, own = terms.elevation
-        differences += jnp.diag(own)
-        bound = v.real @ (differences + sums) @ v.real + v.imaginary @ (differences - sums) @ v.imaginary
-        return v.real.sum() + v.strength * bound - self.means.elevation
+        return v.real.sum() + (self.bound_elevation(v) if self.order == 2 else 0)
 
-    def velocity(self, terms: Transfer, v: Local, z: Scalar, depth: Scalar) -> tuple[Scalar, Scalar]:
+    def bound_elevation(self, v: Local) -> Scalar:
+        _, sums, differences, own = self.terms.elevation
+        of_real, of_imaginary = v.real @ (differences + sums), v.imaginary @ (differences - sums)
+        pairs = (of_real + own * v.real) * v.real + (of_imaginary + own * v.imaginary) * v.imaginary
+        return v.strength * pairs.sum() - self.means.elevation
+
+    def velocity(self, v: Local, z: Scalar, depth: Scalar) -> tuple[Scalar, Scalar]:
         """`u` and `w` over a bed at `−depth`."""
-        return self._field(terms.velocity, self.means.velocity, v, z, depth)
-
-    def pressure(self, terms: Transfer, v: Local, z: Scalar, depth: Scalar) -> Scalar:
-        """Pressure over density, less its hydrostatic part."""
-        rate, _ = self._field(terms.pressure, self.means.pressure, v, z, depth)
+        u, w = self._free(self.terms.velocity, v, z, depth)
         if self.order == 1:
-            return rate
-        rising, falling = (jnp.exp(self.k * s) for s in self._exponents(z, depth))
-        u = (terms.velocity.free * (rising + falling)) @ v.real
-        w = (terms.velocity.free * (rising - falling)) @ v.imaginary
-        return rate - (u**2 + w**2) / 2
+            return u, w
+        bound_u, bound_w = self._bound(self.terms.velocity, self.means.velocity, v, z, depth)
+        return u + bound_u, w + bound_w
+
+    def pressure(self, v: Local, z: Scalar, depth: Scalar) -> Scalar:
+        """Pressure over density, less its hydrostatic part."""
+        linear, _ = self._free(self.terms.pressure, v, z, depth)
+        return linear + (self.bound_pressure(v, z, depth) if self.order == 2 else 0)
+
+    def bound_pressure(self, v: Local, z: Scalar, depth: Scalar) -> Scalar:
+        u, w = self._free(self.terms.velocity, v, self._exponents(z, depth)[0], depth)
+        return self._bound(self.terms.pressure, self.means.pressure, v, z, depth)[0] - (u**2 + w**2) / 2
 
     @staticmethod
     def _exponents(z: Scalar, depth: Scalar) -> tuple[Scalar, Scalar]:
@@ -191,40 +236,42 @@ class Components(eqx.Module):
         held = jnp.where(z > 0, 0, z)
         return held, -held - 2 * depth
 
-    def _field(
+    def _free(self, terms: Coefficients, v: Local, z: Scalar, depth: Scalar) -> tuple[Scalar, Scalar]:
+        """`Re Σ c v cosh` and `Im Σ c v sinh`, each continued in a straight line above the mean level."""
+        held, image = self._exponents(z, depth)
+        rising, falling, above = jnp.exp(self.k * held), jnp.exp(self.k * image), self.k * (z - held)
+        cosh, sinh = rising + falling, rising - falling
+        return (
+            jnp.sum(terms.free * (cosh + above * sinh) * v.real),
+            jnp.sum(terms.free * (sinh + above * cosh) * v.imaginary),
+        )
+
+    def _bound(
         self, terms: Coefficients, mean: Array, v: Local, z: Scalar, depth: Scalar
     ) -> tuple[Scalar, Scalar]:
-        """`Re Σ c cosh` and `Im Σ c sinh` over all free and bound waves."""
-        levels = self._exponents(z, depth)
-        rising, falling = (jnp.exp(self.k * s) for s in levels)
-        cosh, sinh, above = rising + falling, rising - falling, self.k * (z - levels[0])
-        even = (terms.free * (cosh + above * sinh)) @ v.real
-        odd = (terms.free * (sinh + above * cosh)) @ v.imaginary
-        if self.order == 1:
-            return even, odd
-        (a, b), (c, d) = (self._bound(terms, v, s) for s in levels)
-        own = terms.own @ (v.real**2 + v.imaginary**2)
-        return even + v.strength * (a + c + own) - mean[0] - mean[1:] @ cosh, odd + v.strength * (b - d)
+        """The same sums over all pairs, held above the mean level.
 
-    def _bound(self, terms: Coefficients, v: Local, s: Scalar) -> tuple[Scalar, Scalar]:
-        """Real and imaginary parts of the sum over pairs, each times `exp(Ks)`.
-
-        `exp(Ks)` is a product of one factor for each wave of the pair. The growing factor of a
+        `exp(Kz)` is a product of one factor for each wave of the pair. The growing factor of a
         difference is capped short of overflow, where the pair has died away.
         """
-        decay = jnp.exp(self.k * s)
-        growth = jnp.exp(jnp.minimum(-self.k * s, 0.8 * math.log(jnp.finfo(self.k.dtype).max)))
+        exponent = jnp.outer(jnp.stack(self._exponents(z, depth)), self.k)
+        decay = jnp.exp(exponent)
+        growth = jnp.exp(jnp.minimum(-exponent, 0.8 * math.log(jnp.finfo(self.k.dtype).max)))
         a, b = v.real * decay, v.imaginary * decay
         sum_a, sum_b = a @ terms.sums, b @ terms.sums
         difference_a, difference_b = (a @ terms.differences) * growth, (b @ terms.differences) * growth
         real = sum_a * a - sum_b * b + difference_a * v.real + difference_b * v.imaginary
         imaginary = sum_a * b + sum_b * a + difference_b * v.real - difference_a * v.imaginary
-        return real.sum(), imaginary.sum()
+        even = v.strength * (real[0] + real[1] + terms.own * (v.real**2 + v.imaginary**2))
+        return (
+            jnp.sum(even - mean[1:] * (decay[0] + decay[1])) - mean[0],
+            v.strength * jnp.sum(imaginary[0] - imaginary[1]),
+        )
 
     def with_means(self, weights: Float[Array, " windows"]) -> "Components":
         """The same waves, with the means over the windows so weighted taken out of their fields."""
-        terms, k = self.transfer(), self.k
-        cos, sin = cos_sin((jnp.arange(len(weights)) * HOP % (2 * WINDOW))[:, None] * CYCLES[None])
+        terms, k = self.terms, self.k
+        cos, sin = _phases_of_windows(len(weights), 0)
         a, b = self.spectra[:, 0], self.spectra[:, 1]
         parts = jnp.stack([a * cos + b * sin, b * cos - a * sin])
 
