@@ -23,7 +23,7 @@ _CUTS = {
     "down": "between zero down-crossings",
 }
 _CAUSES = {
-    Status.ABOVE_HIGHEST: "higher than any steady wave of this period and depth; if many are, check the units",
+    Status.ABOVE_HIGHEST: "higher than a steady wave of its period can be in this depth; check the units",
     Status.INVALID_INPUT: "the samples do not cross the mean level, or the water is not deep enough",
 }
 """Where the general wording of a status does not suit a measured wave."""
@@ -64,7 +64,8 @@ def command(
     fits = fit_record(reading.time, reading.values, **asked, progress=progress)
 
     facts = reading.facts | {
-        "depth": f"{depth:g} m{', rising and falling with the mean level' * tide}; Eulerian current {current:g} m/s",
+        "depth": f"{depth:g} m" + tide * ", rising and falling with the mean level",
+        "current": f"{current:g} m/s, Eulerian",
         "mean level": f"{_range(fits.mean_level, fits.hm0 / 100)} m, removed",
         "Hm0": f"{fits.hm0:.3g} m",
         "waves": f"{len(fits):,}, {_CUTS[cut]}: {fits.ok.sum():,} ok, {(~fits.ok).sum():,} flagged",

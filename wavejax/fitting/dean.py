@@ -225,4 +225,5 @@ def _explain(cause: Status, time: Any, elevation: Any, depth: Any, period: Any, 
         Status.POOR_FIT: cause.advice + one_wave,
         Status.NOT_CONVERGED: cause.advice + "; lower the order or raise the restraint",
     }.get(cause, cause.advice)
-    return f"no fit to this wave of height {high - low:.4g} m and period {period:.4g} s in depth {depth:g} m: {reason}"
+    wave = f"height {high - low:.4g} m and period {period:.4g} s in depth {depth:g} m"
+    return f"no fit to this wave of {wave}: {reason}"

@@ -106,7 +106,7 @@ def surface(x: Vector, window: Window) -> Samples:
 def _assemble(head: Array, misfit: Array, stretch: Array, unused: Array, window: Window) -> Array:
     """The residuals, along the last axis, from their parts; or the Jacobian from the parts' derivatives."""
     root = jnp.sqrt(window.share).reshape(*(1,) * (head.ndim - 1), -1)
-    dynamic = head - jnp.sum(head * root**2, axis=-1, keepdims=True)
+    dynamic = head - (head @ window.share)[..., None]
     kinematic = jnp.sqrt(window.weight) * misfit
     return jnp.concatenate([root * dynamic, root * kinematic, window.restraint * stretch, unused], axis=-1)
 

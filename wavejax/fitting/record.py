@@ -33,8 +33,8 @@ WEIGHT = 3.0
 TOLERANCE = 1e-6
 RECORD_UNITS = UNITS | {"mean_level": "m"}
 
-_CHUNK = 1024
-"""Samples fitted at once: few, since the waves of a chunk all wait for the slowest."""
+_CHUNK = 4096
+"""Padded samples in each compiled call on a CPU."""
 
 
 class RecordFit(DeanFit):
@@ -70,7 +70,8 @@ class RecordFit(DeanFit):
         if np.ndim(level):
             return RecordFit(*fit, level, self.time, self.elevation)  # type: ignore[call-arg]
         first, last = nearest_samples(self.time, np.array([self.start[index], self.end[index]]))
-        return WaveFit(*fit, self.time[first : last + 1], self.elevation[first : last + 1])  # type: ignore[call-arg]
+        window = slice(first, last + 1)
+        return WaveFit(*fit, self.time[window], self.elevation[window])  # type: ignore[call-arg]
 
     def __repr__(self) -> str:
         return describe(self, f"Dean's fit of a record with Hm0 {self.hm0:.4g} m", RECORD_UNITS)
@@ -109,9 +110,7 @@ def fit_record(
     require_float64("fit_record")
     order = checked_order(order, 1, MAX_ORDER)
     if not is_concrete(time, elevation, depth, weight, restraint, mean_level, current, gravity):
-        raise WaveError(
-            "fit_record cannot be traced, since the record decides the number of waves; use fit_wave"
-        )
+        raise WaveError("fit_record cannot be traced, as the data set the number of waves; use fit_wave")
     if cut not in get_args(Cut):
         raise WaveError(f'cut must be "trough", "up" or "down", not {cut!r}')
     depth, *physics = checked_numbers(
@@ -195,7 +194,9 @@ def _touches(faults: Flags, first: Indices, last: Indices) -> Flags:
 
 @partial(jax.jit, static_argnums=2)
 def _fit_chunk(measured: Measurement, settings: Settings, order: int) -> Fitted:
-    return jax.vmap(lambda one: fit_window(one, settings, order))(measured)
+    fit = partial(fit_window, settings=settings, order=order)
+    # On a CPU a batch is no faster a step than one wave, and would wait for its slowest.
+    return jax.lax.map(fit, measured) if jax.default_backend() == "cpu" else jax.vmap(fit)(measured)
 
 
 def _fit_all(
@@ -209,16 +210,16 @@ def _fit_all(
     """Fit windows, given by their first and last samples, period and depth, in chunks of a few shapes."""
     first, last, period, depth = windows
     count = last - first + 1
-    sizes = padded_size(count)
+    sizes, budget = padded_size(count), _CHUNK if jax.default_backend() == "cpu" else 16 * _CHUNK
     parts, done = [], []
     for size in np.unique(sizes):
-        alike, lanes = np.flatnonzero(sizes == size), max(1, _CHUNK // size)
+        alike, lanes = np.flatnonzero(sizes == size), max(1, budget // size)
         for offset in range(0, len(alike), lanes):
             waves = alike[offset : offset + lanes]
-            i = np.resize(waves, lanes)
+            i, filled = np.resize(waves, lanes), np.arange(lanes) < len(waves)
             samples = np.minimum(first[i, None] + np.arange(size), last[i, None])
-            chunk = Measurement(time[samples], eta[samples], count[i], period[i], depth[i])  # type: ignore[arg-type]
-            parts.append(jax.tree.map(np.asarray, _fit_chunk(chunk, settings, order)))
+            chunk = (time[samples], eta[samples], np.where(filled, count[i], 1), period[i], depth[i])
+            parts.append(jax.tree.map(np.asarray, _fit_chunk(Measurement._make(chunk), settings, order)))
             done.append(i)
             advance(len(waves))
     _, rows = np.unique(np.concatenate(done), return_index=True)

@@ -140,7 +140,7 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
     eta = signal.smooth - level
     size = np.abs(eta[~signal.bridged]) if not signal.bridged.all() else np.abs(eta)
     # Each sample counts by its own size, so that still water does not narrow the band.
-    band = max(3.5 * signal.noise, 0.05 * (size @ size) / max(size.sum(), 1e-300))
+    band = max(2 * signal.noise, 0.05 * (size @ size) / max(size.sum(), 1e-300))
     outside = np.flatnonzero(np.abs(eta) > band)
     if len(outside) < 2:
         return np.zeros(0), np.zeros(0)
@@ -152,11 +152,22 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
         places = _troughs(eta, first, ~is_crest, 3.5 * signal.noise)
     else:
         rising = is_crest[1:] & ~is_crest[:-1] if cut == "up" else is_crest[:-1] & ~is_crest[1:]
-        kept = breaks[rising & ~calm[breaks]]
-        places = _crossings(eta, outside[kept], outside[kept + 1])
+        cuts = breaks[rising & ~calm[breaks]]
+        places = _crossings(eta, outside[cuts], outside[cuts + 1])
     still = (outside[:-1] + outside[1:])[calm] / 2
     moving = np.diff(np.searchsorted(still, places)) == 0
-    return places[:-1][moving], places[1:][moving]
+    kept = moving & _above_noise(eta, places, signal.noise)
+    return places[:-1][kept], places[1:][kept]
+
+
+def _above_noise(eta: Samples, places: PerWave, noise: float) -> Flags:
+    """Which waves are higher than noise can be, or lie close between two that are."""
+    if len(places) < 2:
+        return np.zeros(0, bool)
+    first = np.rint(places).astype(int)
+    clear = (np.maximum.reduceat(eta, first) - np.minimum.reduceat(eta, first))[:-1] > 9 * noise
+    around = np.pad(clear, 2)
+    return clear | ((around[:-4] | around[1:-3]) & (around[3:-1] | around[4:]))
 
 
 def _troughs(eta: Samples, first: Int[np.ndarray, " runs"], wanted: Flags, noise: float) -> PerWave:

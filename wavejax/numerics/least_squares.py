@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
+from wavejax.numerics.lanes import linear_solve
 from wavejax.numerics.newton import Root, dense_solve, implicit
 
 Vector = Float[Array, " unknowns"]
@@ -40,6 +41,18 @@ def _by_autodiff(residuals: Residuals, x: Vector, args: PyTree) -> tuple[Array, 
     return value, jacobian
 
 
+def _curvature(state: _State, cost: Array, gradient: Vector, normal: Array) -> Array:
+    """Gauss-Newton's matrix while the cost falls fast; after that, BFGS updates of it (Fletcher and Xu).
+
+    Where the residuals stay large, Gauss-Newton alone converges slowly or not at all.
+    """
+    step, change = state.trial - state.x, gradient - state.gradient
+    expected = state.normal @ step
+    found, foreseen = step @ change, step @ expected
+    updated = state.normal + jnp.outer(change, change) / found - jnp.outer(expected, expected) / foreseen
+    return jnp.where((cost > 0.97 * state.cost) & (found > 0.05 * foreseen), updated, normal)
+
+
 def descend(
     linearise: Callable[[Vector], tuple[Array, Array]],
     start: Vector,
@@ -55,7 +68,8 @@ def descend(
 
     def advance(state: _State) -> _State:
         value, jacobian = linearise(state.trial)
-        tried = (state.trial, value @ value, value @ jacobian, jacobian.T @ jacobian)
+        cost, gradient = value @ value, value @ jacobian
+        tried = (state.trial, cost, gradient, _curvature(state, cost, gradient, jacobian.T @ jacobian))
         # Near the minimum the cost no longer resolves progress, so allow it its round-off.
         better = (tried[1] <= state.cost * (1 + 1e-13)) & jnp.isfinite(jnp.sum(tried[3]))
         x, cost, gradient, normal = (
@@ -63,7 +77,7 @@ def descend(
         )
         damping = jnp.where(better, jnp.maximum(state.damping / 10, 1e-14), state.damping * 10)
         scale = jnp.diag(normal) + 1e-12 * jnp.max(jnp.diag(normal))
-        step = jnp.linalg.solve(normal + jnp.diag(damping * scale), gradient)
+        step = linear_solve(normal + jnp.diag(damping * scale), gradient)
         # A step that only heavy damping has made short is a stall, not a minimum.
         converged = jnp.all(jnp.abs(step) * jnp.maximum(1, damping) <= tolerance)
         return _State(x, cost, gradient, normal, x - step, damping, converged, state.steps + 1)

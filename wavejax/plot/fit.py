@@ -92,7 +92,7 @@ def _legend(ax: "Axes") -> None:
 
 
 def _outline(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A long series as its least and greatest values in each of a few thousand columns, which looks the same."""
+    """A long series as its extremes in each of a few thousand columns, which looks the same."""
     if len(time) <= 10 * _COLUMNS:
         return time, values
     first = np.linspace(0, len(time), _COLUMNS, endpoint=False).astype(int)
