@@ -12,6 +12,7 @@ from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from wavejax.numerics.newton import implicit
+from wavejax.theories.short_crested_branch import follow
 from wavejax.theories.short_crested_checks import as_wave
 from wavejax.theories.short_crested_march import march
 from wavejax.theories.short_crested_system import Problem, System, Target
@@ -25,11 +26,16 @@ from wavejax.waves.status import Status, WaveError, first_failure, invalidate, i
 ORDERS = (16, 24, 32, 48)
 """The orders tried when none is given; traced inputs get the first."""
 LOWEST_ORDER, HIGHEST_ORDER = 4, 64
+TOLERANCE = 5e-3
 _AIM = 1e-6
 """The error at which no higher order is tried."""
 _ROUND_OFF = 36
 """The `order × kH` beyond which the highest modes cannot be told apart."""
 _HOPELESS = (Status.INVALID_INPUT, Status.BLOCKED, Status.ABOVE_HIGHEST)
+_GRAZING = (
+    "towards grazing incidence the crests tend to a square wave across the wall, which needs ever more modes; "
+    "raise the order, or take the progressive wave, at exactly 90°"
+)
 
 Packed = Float[Array | np.ndarray, "*batch 10"]
 
@@ -66,6 +72,19 @@ class _Case(NamedTuple):
                 size,
             ),
         ]
+
+    def broken_rule(self) -> str:
+        """The first of `rules` that concrete values break, in words; empty if none is."""
+        for kept, rule, value in self.rules():
+            if not kept:
+                degrees = rule.startswith("angle") and math.pi / 2 < value <= 90
+                hint = f"; for {value:g}°, pass math.radians({value:g})" if degrees else ""
+                return f"{rule}, not {value:g}{hint}"
+        return ""
+
+    @property
+    def grazing(self) -> bool:
+        return bool(self.angle > math.radians(82) and not is_progressive(self.angle))
 
     def pose(self) -> tuple[Problem, Int[Array, ""]]:
         """The problem to solve, and the status of one that is known to have no solution."""
@@ -150,33 +169,24 @@ def _climb(packed: Packed) -> tuple[ShortCrestedWave, _Report]:
     return best
 
 
-def _explain(cause: Status, case: _Case, order: int, report: _Report) -> str | None:
-    """Why one case failed, unless the words that all theories share will do."""
-    for kept, rule, value in case.rules():
-        if not kept:
-            degrees = rule.startswith("angle") and math.pi / 2 < value <= 90
-            return f"{rule}, not {value:g}" + f"; for {value:g}°, pass math.radians({value:g})" * bool(
-                degrees
-            )
+def _explain(cause: Status, case: _Case, order: int, report: _Report) -> str:
+    """Why one case failed; empty if the words that all theories share will do."""
+    if cause == Status.INVALID_INPUT:
+        return case.broken_rule()
     size, progressive = case.request.height, is_progressive(case.angle)
-    if cause in (Status.INVALID_INPUT, Status.BLOCKED) or (cause == Status.ABOVE_HIGHEST and progressive):
-        return None
+    if cause == Status.BLOCKED or (cause == Status.ABOVE_HIGHEST and progressive):
+        return ""
     asked = f"crest_acceleration {size:g}" if case.by_acceleration else f"height {size:g} m"
     if cause == Status.ABOVE_HIGHEST:
-        return (
-            f"{asked} is above the highest wave: it is over twice the highest progressive one"
-        )
+        return f"{asked} is above the highest wave: it is over twice the highest progressive one"
     reached = f"{report.crest_acceleration:.4g}" if case.by_acceleration else f"{report.height:.4g} m"
     what = {
         Status.NOT_CONVERGED: f"the wave could be followed only up to {reached}",
         Status.SPURIOUS: "the equations' solution is not a physical wave",
         Status.ORDER_TOO_LOW: f"the error, {report.error:.2g}, is above the tolerance, {case.tolerance:g}",
     }[cause]
-    if case.angle > math.radians(82) and not progressive:
-        advice = (
-            "towards grazing incidence the crests tend to a square wave across the wall, which needs ever more "
-            "modes; raise the order, or take the progressive wave, at exactly 90°"
-        )
+    if case.grazing:
+        advice = _GRAZING
     elif cause == Status.ORDER_TOO_LOW:
         advice = (
             "raise the order or the tolerance; near the highest wave, or on a resonance, lower the height"
@@ -191,7 +201,7 @@ def _raise_on_failure(wave: ShortCrestedWave, report: _Report, packed: Packed) -
         index = tuple(np.argwhere(codes)[0]) if codes.ndim else ()
         cause, report = Status(codes[index]), jax.tree.map(lambda a: a[index], report)
         message = _explain(cause, _Case.unpack(np.asarray(packed)[index]), int(wave.order[index]), report)
-        raise_on_failure(wave.status, packed, {cause: message} if message else None)
+        raise_on_failure(wave.status, packed, {cause: message})
 
 
 def short_crested(
@@ -206,7 +216,7 @@ def short_crested(
     current_type: CurrentType = "eulerian",
     gravity: ArrayLike = 9.81,
     order: int | None = None,
-    tolerance: ArrayLike = 5e-3,
+    tolerance: ArrayLike = TOLERANCE,
 ) -> ShortCrestedWave:
     """The wave in front of a wall that a train meets at `angle` from its normal.
 
@@ -231,3 +241,42 @@ def short_crested(
     )
     _raise_on_failure(wave, report, packed)
     return wave
+
+
+_pose = jax.jit(lambda row: _Case.unpack(row).pose())
+
+
+def short_crested_branch(
+    *,
+    depth: float,
+    angle: float,
+    period: float | None = None,
+    length: float | None = None,
+    current: float = 0.0,
+    current_type: CurrentType = "eulerian",
+    gravity: float = 9.81,
+    order: int = ORDERS[0],
+    tolerance: float = TOLERANCE,
+) -> ShortCrestedWave:
+    """The waves from the lowest to the largest that meets `tolerance`, as a batch in their order on the branch.
+
+    The keywords are those of `short_crested`. The branch is followed through folds and across harmonic
+    resonances, so the height need not grow all the way. The number of waves depends on the inputs, which must
+    therefore be single concrete numbers.
+
+    >>> short_crested_branch(depth=10.0, period=8.0, angle=0.5).height.max()
+    """
+    require_float64("short_crested_branch")
+    order = checked_order(order, LOWEST_ORDER, HIGHEST_ORDER)
+    packed = _pack(pack(0.0, depth, period, length, current, current_type, gravity), angle, tolerance, False)
+    if not is_concrete(packed) or packed.ndim > 1:
+        raise WaveError("a branch takes single concrete numbers; for arrays, jit or grad use short_crested")
+    case, (problem, status) = _Case.unpack(packed), _pose(packed)
+    raise_on_failure(status, packed, {Status.INVALID_INPUT: case.broken_rule()})
+    waves = follow(System(order), problem, case.tolerance)
+    if not waves:
+        advice = _GRAZING if case.grazing else "raise the order or the tolerance"
+        raise WaveError(
+            f"not even a low wave meets the tolerance at order {order}; {advice}", Status.ORDER_TOO_LOW
+        )
+    return jax.tree.map(lambda *leaves: jnp.asarray(np.stack(leaves)), *waves)

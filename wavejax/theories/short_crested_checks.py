@@ -54,7 +54,7 @@ def _between_nodes(system: System, x: Vector, problem: Problem) -> tuple[Scalar,
     along = (np.arange(4 * system.order) + 0.5) * np.pi / (4 * system.order)
     across = along[: 2 * system.order]
     surface, by_x, by_y = surface_on(surface_spectrum(nodes, geometry), along, across)
-    phi = system.potential(amplitudes, e * surface, geometry, (along, across))
+    phi = system.basis(e * surface, geometry, (along, across)).potential(amplitudes)
     at = local(phi, surface, scalars, geometry)
     a, b = e * p**2 * phi.X - 1, e * q**2 * phi.Y
     leak = a * by_x + b * by_y - phi.z

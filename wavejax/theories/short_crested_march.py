@@ -15,7 +15,7 @@ _NEWTON_STEPS = 10
 _ATTEMPTS = 60
 _RETRIES = (1.0, 0.5, 1.4, 0.25, 0.75, 2.0, 0.12, 0.05)
 """The strides tried in turn from one wave. The long ones clear the gap that a resonance makes in a branch."""
-_JUMP = 0.25
+JUMP = 0.25
 """How far the surface may move from its prediction, in half heights, and still be on the same branch."""
 
 
@@ -56,7 +56,7 @@ def march(system: System, problem: Problem) -> Root:
         guess = state.x + stride * state.slope
         x, converged = correct(system, guess, problem._replace(target=target._replace(value=size)))
         jump = jnp.abs(system.split(x - guess)[2]).max()
-        growth = jnp.clip(jnp.sqrt(_JUMP / 4 / jump), 0.7, 2)
+        growth = jnp.clip(jnp.sqrt(JUMP / 4 / jump), 0.7, 2)
         moved = _March(
             x,
             (x - state.x) / stride,
@@ -68,7 +68,7 @@ def march(system: System, problem: Problem) -> Root:
         )
         stayed = state._replace(failures=state.failures + 1)
         kept = _March(
-            *(jnp.where(converged & (jump < _JUMP), *pair) for pair in zip(moved, stayed, strict=True))
+            *(jnp.where(converged & (jump < JUMP), *pair) for pair in zip(moved, stayed, strict=True))
         )
         return kept._replace(attempts=state.attempts + 1)
 
@@ -80,9 +80,8 @@ def march(system: System, problem: Problem) -> Root:
         )
         return hopeful & ~state.arrived
 
-    amplitudes, scalars, surface = system.split(0 * linear)
     per_size = 1 / (target.height + target.acceleration * jnp.tanh(problem.geometry().kd))
-    slope = system.join(amplitudes, scalars._replace(steepness=per_size), surface)
+    slope = system.steepening() * per_size
     none = jnp.int32(0)
     last = lax.while_loop(
         unfinished, advance, _March(linear, slope, 0 * per_size, first_stride(problem), none, none, none > 0)

@@ -19,7 +19,7 @@ from jaxtyping import Array, Bool, Float
 from wavejax.numerics.harmonics import Points
 from wavejax.waves.dispersion import Scalar, finite_depth
 from wavejax.waves.request import Request
-from wavejax.waves.short_crested_modes import Geometry, Potential, is_progressive, mode, mode_numbers
+from wavejax.waves.short_crested_modes import Geometry, Potential, is_progressive, mode, mode_numbers, profile
 
 Vector = Float[Array, " unknowns"]
 """The amplitudes `A_ij`, then the `Scalars`, then the surface at the nodes."""
@@ -69,6 +69,33 @@ class Local(NamedTuple):
     surface: Nodes
     flux: Nodes
     acceleration: Nodes
+
+
+class Basis(NamedTuple):
+    """The modes on a grid, factored so that sums over them are matrix products."""
+
+    factors: Float[Array, "across along 4 modes"]
+    """`cosh cos jX`, `cosh sin jX`, `sinh cos jX` and `sinh sin jX`."""
+    weights: Float[Array, "fields across 4 modes"]
+    """How much of each factor is in each field of the `Potential`."""
+    alpha: Float[Array, "1 1 1 modes"]
+
+    def _sum(self, weights: Array, amplitudes: Array) -> Float[Array, "fields across along"]:
+        return jnp.einsum("fycm,yxcm->fyx", weights * amplitudes[None, None, None], self.factors)
+
+    def potential(self, amplitudes: Array) -> Potential:
+        return Potential(*self._sum(self.weights, amplitudes))
+
+    def potential_and_slopes(self, amplitudes: Array, kd: Scalar) -> list[Array]:
+        """The stacked fields of the potential, and their derivatives with respect to `z` and to `kd`."""
+        by_z = self.alpha * jnp.roll(self.weights, 2, axis=2)
+        by_kd = by_z - self.alpha * jnp.tanh(self.alpha * kd) * self.weights
+        return jnp.split(self._sum(jnp.concatenate([self.weights, by_z, by_kd]), amplitudes), 3)
+
+    def combine(self, slopes: Float[Array, "across along fields"]) -> Float[Array, "across along modes"]:
+        """A function's derivatives with respect to the amplitudes, from those with respect to the fields."""
+        parts = jnp.einsum("yxf,fycm->yxcm", slopes, self.weights) * self.factors
+        return parts[:, :, 0] + parts[:, :, 1] + parts[:, :, 2] + parts[:, :, 3]
 
 
 def local(phi: Potential, surface: Points, scalars: Scalars, geometry: Geometry) -> Local:
@@ -135,18 +162,25 @@ class System:
             amplitudes, Scalars(g, 0 * g, 1 + 0 * g, 0 * g), jnp.outer(across, np.cos(self.along))
         )
 
-    def basis(self, z: Nodes, geometry: Geometry, grid: Grid | None = None) -> Potential:
-        """Every mode at every node, the modes on the last axis. A progressive wave has `Y = 0` throughout."""
-        i, j = (n.astype(float) for n in self.modes)
-        x, y = grid or (self.along, self.across)
-        x, y = np.outer(x, j)[None], np.outer(y, i)[:, None]
-        across = jnp.where(geometry.q == 0, 1, np.cos(y)), jnp.where(geometry.q == 0, 0, np.sin(y))
-        return mode(i[None, None], j[None, None], (np.cos(x), np.sin(x)), across, z[..., None], geometry)
+    def steepening(self) -> Vector:
+        """The change of the unknowns that raises `ε` by one and leaves the rest."""
+        nodes = jnp.zeros((len(self.across), len(self.along)))
+        return self.join(jnp.zeros(len(self.modes[0])), Scalars(*jnp.eye(4)[-1]), nodes)
 
-    def potential(
-        self, amplitudes: Array, z: Nodes, geometry: Geometry, grid: Grid | None = None
-    ) -> Potential:
-        return jax.tree.map(lambda modes: modes @ amplitudes, self.basis(z, geometry, grid))
+    def basis(self, z: Nodes, geometry: Geometry, grid: Grid | None = None) -> Basis:
+        """Every mode at every node. A progressive wave has `Y = 0` throughout."""
+        i, j = (jnp.asarray(n, float) for n in self.modes)
+        along, across = grid or (self.along, self.across)
+        alpha = geometry.decay(i, j)
+        x, y = np.outer(along, self.modes[1]), np.outer(across, self.modes[0])[:, None]
+        upward = jnp.stack(profile(alpha[None, None], z[..., None], geometry), axis=2)
+        factors = upward[:, :, :, None] * np.stack([np.cos(x), np.sin(x)], axis=1)[None, :, None]
+        cos_y, sin_y = jnp.where(geometry.q == 0, 1, np.cos(y)), jnp.where(geometry.q == 0, 0, np.sin(y))
+        cos_x, cosh = (jnp.array(flags)[None, :, None] for flags in ([1.0, 0, 1, 0], [1.0, 1, 0, 0]))
+        weights = mode(
+            i[None, None], j[None, None], (cos_x, 1 - cos_x), (cos_y, sin_y), (cosh, 1 - cosh), geometry
+        )
+        return Basis(factors.reshape(*z.shape, 4, -1), jnp.stack(weights), alpha[None, None, None])
 
     def mean(self, values: Float[Array, "across along ..."]) -> Array:
         weights = np.outer(trapezoid(self.order), trapezoid(2 * self.order))
@@ -196,7 +230,10 @@ class System:
         amplitudes, scalars, surface = self.split(x)
         geometry = problem.geometry(scalars.stretch)
         return local(
-            self.potential(amplitudes, scalars.steepness * surface, geometry), surface, scalars, geometry
+            self.basis(scalars.steepness * surface, geometry).potential(amplitudes),
+            surface,
+            scalars,
+            geometry,
         )
 
     def residual(self, x: Vector, problem: Problem) -> Vector:
@@ -206,39 +243,27 @@ class System:
         """Differentiate the residual at one node by autodiff, then combine that with the basis."""
         amplitudes, scalars, surface = self.split(x)
         z, geometry = scalars.steepness * surface, problem.geometry(scalars.stretch)
-        phi, push = jax.linearize(
-            lambda z, kd: self.potential(amplitudes, z, geometry._replace(kd=kd)), z, geometry.kd
-        )
-        phi_z, phi_kd = push(jnp.ones_like(z), 0 * geometry.kd), push(jnp.zeros_like(z), 1 + 0 * geometry.kd)
+        basis = self.basis(z, geometry)
+        phi, phi_z, phi_kd = basis.potential_and_slopes(amplitudes, geometry.kd)
 
-        def nearby(change: Array) -> Local:
+        def nearby(change: Array) -> Array:
             """Each node's equations after a small change of its potential, the scalars and its height."""
             moved, raised = Scalars(*(jnp.stack(scalars) + change[-5:-1])), surface + change[-1]
-            dz, dkd = moved.steepness * raised - z, problem.geometry(moved.stretch).kd - geometry.kd
-            parts = zip(phi, phi_z, phi_kd, change[:-5], strict=True)
-            return local(
-                Potential(*(f + f_z * dz + f_kd * dkd + df for f, f_z, f_kd, df in parts)),
-                raised,
-                moved,
-                geometry,
+            # The bound keeps the round-off in `phi_kd` small where the bed is too deep to matter.
+            dkd = jnp.where(geometry.deep, 0, jnp.minimum(geometry.kd, 1e6)) * change[-3] / scalars.stretch
+            fields = (
+                phi + phi_z * (moved.steepness * raised - z)[None] + phi_kd * dkd + change[:-5, None, None]
             )
+            return jnp.stack(local(Potential(*fields), raised, moved, geometry))
 
-        at, slopes = local(phi, surface, scalars, geometry), jax.jacfwd(nearby)(jnp.zeros(len(phi) + 5))
-        lift = Local(*(slope[..., -1] for slope in slopes))
-        # Let each node move so as to keep B unchanged.
-        slopes = Local(
-            *(
-                s - (up / lift.bernoulli)[..., None] * slopes.bernoulli
-                for s, up in zip(slopes, lift, strict=True)
-            )
+        at, slopes = (
+            local(Potential(*phi), surface, scalars, geometry),
+            jax.jacfwd(nearby)(jnp.zeros(len(phi) + 5)),
         )
-        basis = self.basis(z, geometry)
-
-        def by_unknown(slope: Array) -> Float[Array, "across along reduced"]:
-            by_mode = sum(slope[..., n, None] * modes for n, modes in enumerate(basis))
-            return jnp.concatenate([by_mode, slope[..., -5:-1]], axis=-1)
-
-        rows = Local(*map(by_unknown, slopes))
+        lift = Local(*slopes[..., -1])
+        # Let each node move so as to keep B unchanged.
+        slopes = slopes - slopes[..., -1:] / slopes[:1, ..., -1:] * slopes[:1]
+        rows = Local(*(jnp.concatenate([basis.combine(s[..., :-5]), s[..., -5:-1]], axis=-1) for s in slopes))
         by_sums, by_scalars = jax.jacfwd(lambda sums, s: self._closures(sums, Scalars(*s), problem), (0, 1))(
             self._sums(at), jnp.stack(scalars)
         )

@@ -66,14 +66,18 @@ def mode_numbers(order: int) -> tuple[np.ndarray, np.ndarray]:
     return i, j
 
 
-def mode(i: Points, j: Points, along: Pair, across: Pair, z: Points, geometry: Geometry) -> Potential:
-    """One mode of unit amplitude; `along` is the cosine and sine of `jX`, and `across` those of `iY`."""
-    (cos_x, sin_x), (cos_y, sin_y) = along, across
-    alpha = geometry.decay(i, j)
+def profile(alpha: Points, z: Points, geometry: Geometry) -> Pair:
+    """`cosh α(z + d)` and `sinh α(z + d)`, over `cosh αd`."""
     # The image in the bed. Deep water has none, even for a mode that does not decay.
     bed = -2 * alpha * geometry.kd - jnp.where(geometry.deep, 1e30, 0).astype(z.dtype)
     direct, image, scale = jnp.exp(alpha * z), jnp.exp(bed - alpha * z), 1 / (1 + jnp.exp(bed))
-    cosh, sinh = (direct + image) * scale, (direct - image) * scale
+    return (direct + image) * scale, (direct - image) * scale
+
+
+def mode(i: Points, j: Points, along: Pair, across: Pair, upward: Pair, geometry: Geometry) -> Potential:
+    """One mode, from the cosine and sine of `jX`, those of `iY`, and its `profile`: linear in each pair."""
+    (cos_x, sin_x), (cos_y, sin_y), (cosh, sinh) = along, across, upward
+    alpha = geometry.decay(i, j)
     value = sin_x * cos_y * cosh
     return Potential(
         value=value,
@@ -109,7 +113,8 @@ def sum_modes(
 
     def term(amplitude: Points, i: Points, j: Points) -> Potential:
         cos_x, sin_x = cos_sin(j * along)
-        return mode(i, j, (amplitude * cos_x, amplitude * sin_x), cos_sin(i * across), z, geometry)
+        upward = profile(geometry.decay(i, j), z, geometry)
+        return mode(i, j, (amplitude * cos_x, amplitude * sin_x), cos_sin(i * across), upward, geometry)
 
     numbers = (jnp.asarray(n, z.dtype) for n in mode_numbers(order))
     return _accumulate(jax.checkpoint(term), (jnp.moveaxis(amplitudes, -1, 0), *numbers))
