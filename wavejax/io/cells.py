@@ -8,10 +8,17 @@ from wavejax.io.text.layout import Layout, find_layout
 from wavejax.io.text.lines import open_lines
 from wavejax.io.text.numbers import to_number
 from wavejax.io.text.rows import Row, split_rows
-from wavejax.io.units import Unit, split_heading
+from wavejax.io.units import Unit, fold, split_heading
 from wavejax.waves.status import WaveError
 
 MAX_CELLS = 30_000_000
+
+_KNOWN = {"h", "d", "t", "l"} | {
+    prefix + name
+    for name in ("height", "depth", "period", "length")
+    for prefix in ("", "wave", "wave ", "wave_", "water ", "water_")
+}
+"""Headings by which the header is found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +53,7 @@ def read_cells(
     path = Path(path)
     rows, numbers = [], []
     with open_lines(path, encoding, sheet) as source:
-        layout, lines = find_layout(path, source, decimal)
+        layout, lines = find_layout(path, source, decimal, known=_KNOWN)
         width = len(layout.headings)
         if not source.delimiter:
             _check_size(path, path.stat().st_size / layout.line_length * width / 4)
@@ -63,7 +70,7 @@ def _is_remark(row: Row, layout: Layout) -> bool:
     """A comment, but not a case whose name happens to start like one, such as `#12`."""
     if not row.is_comment:
         return False
-    is_named = layout.kinds[0] == "text" and row.cells[0].strip()[1:2].strip()
+    is_named = fold(split_heading(layout.headings[0])[0]) not in _KNOWN and row.cells[0].strip()[1:2].strip()
     return not (is_named and row.width > max(1, len(layout.kinds) / 2))
 
 

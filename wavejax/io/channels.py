@@ -18,8 +18,8 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
 
 
-_SURFACE = _words(r"eta|η|zeta|ζ|\w*elev\w*|\w*surface\w*|sse|ssh|heave|水位|水面\w*|auslenkung")
-_GAUGE = _words(r"wp|wg|whm|\w*gau?ge\w*|\w*probe\w*|ast|\w*level|wl|wave\w*|pegel|波高\w*")
+_SURFACE = _words(r"eta|η|zeta|ζ|[a-z]*elev[a-z]*|[a-z]*surface[a-z]*|sse|ssh|heave|水位|水面\w*|auslenkung")
+_GAUGE = _words(r"wp|wg|whm|[a-z]*(?:gau?ge|probe|level)[a-z]*|ast|wl|wave[a-z]*|pegel|波高\w*")
 _PRESSURE = _words(r"p|pres|press|pressure\w*|prs|druck|pression|p_rgh|圧力|水圧")
 _NEITHER = _words(
     r"[uvw]|u[xyz]|v[xyz]|vel|velocity|speed|current|acc\w*|wm|wave ?maker|paddle|piston|flap|stroke"

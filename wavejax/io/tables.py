@@ -44,8 +44,8 @@ def write_table(
         write(scratch, arrays, stated, _plain(inputs))
 
 
-def netcdf_attributes(inputs: Mapping[str, object]) -> dict[str, Any]:
-    """`inputs` as the numbers, flat arrays and text that NetCDF attributes can hold."""
+def netcdf_attributes(inputs: Mapping[str, object], units: Mapping[str, str]) -> dict[str, Any]:
+    """`inputs`, and their units, as the numbers, flat arrays and text that NetCDF attributes can hold."""
     attributes: dict[str, Any] = {}
     for name, given in inputs.items():
         value = _plain(given)
@@ -53,6 +53,7 @@ def netcdf_attributes(inputs: Mapping[str, object]) -> dict[str, Any]:
         if value is not None:
             numeric = items and all(type(item) in (int, float) for item in items)
             attributes[_netcdf_name(name, attributes)] = value if numeric else _as_text(value)
+            attributes |= {_netcdf_name(f"{name}_units", attributes): units[name]} if units.get(name) else {}
     return attributes
 
 
@@ -187,5 +188,4 @@ def _write_netcdf(path: Path, columns: Columns, units: dict, inputs: dict) -> No
             column = np.array(["" if cell is None else str(cell) for cell in column], dtype=object)
         attributes = {"long_name": name} | ({"units": units[name]} if name in units else {})
         variables[_netcdf_name(name, variables)] = (dimension, column, attributes)
-    of_inputs = {f"{name}_units": units[name] for name in inputs if name in units}
-    xarray.Dataset(variables, attrs=netcdf_attributes(inputs | of_inputs)).to_netcdf(path)
+    xarray.Dataset(variables, attrs=netcdf_attributes(inputs, units)).to_netcdf(path)

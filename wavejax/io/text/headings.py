@@ -1,7 +1,7 @@
 """The headings of the columns, from whatever stands above the first row of values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import zip_longest
 
 from wavejax.io.text.rows import COMMENT, SPACES, Row, is_value, split_line
@@ -38,10 +38,31 @@ def find_headings(above: Sequence[Row], first: Row, width: int, delimiter: str) 
     units = next((rows[i] for i in reversed(unit_rows) if best is None or abs(i - best) <= 2), [])
     if delimiter == SPACES:
         units = [""] * (len(names) - len(units)) + units
-    return [_with_unit(name, unit.strip("[]() ")) for name, unit in zip_longest(names, units, fillvalue="")]
+    return [_with_unit(*pair) for pair in zip_longest(names, units, fillvalue="")]
+
+
+def find_known_header(
+    rows: Sequence[Row], known: Collection[str], delimiter: str
+) -> tuple[list[str], int] | None:
+    """The headings from the first row with the most `known` names, and the place of the row after them."""
+    cut = [_cut(row, row, row.width, delimiter) for row in rows[:200]]
+    counts = [sum(fold(split_heading(cell)[0]) in known for cell in cells) for cells in cut]
+    counts = [
+        count * (2 * sum(map(is_value, cells)) < len(cells)) for count, cells in zip(counts, cut, strict=True)
+    ]
+    if not any(counts):
+        return None
+    place = counts.index(max(counts))
+    names, below = cut[place], place + 1
+    if below < len(cut) and _is_unit_row(cut[below], names):
+        names = [_with_unit(*pair) for pair in zip_longest(names, cut[below], fillvalue="")]
+        below += 1
+    is_rule = below < len(rows) and re.fullmatch(r"[-=:+|,;\s]*(?:--|==)[-=:+|,;\s]*", rows[below].text[:999])
+    return names, below + bool(is_rule)
 
 
 def _with_unit(name: str, unit: str) -> str:
+    unit = unit.strip("[]() ")
     stated, given = split_heading(name)[1], parse_unit(unit)
     adds_nothing = not unit.strip("-") or (stated.text and (given is None or given[1:] == stated[1:]))
     return name if adds_nothing else f"{name} [{unit}]".strip()

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from wavejax.io.formats import check_size
-from wavejax.io.text.headings import find_headings
+from wavejax.io.text.headings import find_headings, find_known_header
 from wavejax.io.text.lines import LONGEST_LINE, Lines
 from wavejax.io.text.numbers import cell_unit, decimal_marks, is_missing, is_number, to_number
-from wavejax.io.text.rows import Row, clean, find_delimiter, is_value, split_rows
+from wavejax.io.text.rows import SPACES, Row, clean, find_delimiter, is_value, split_rows
 from wavejax.io.text.timestamps import stamp_kind
 from wavejax.io.units import NO_UNIT, Unit, is_time_name, parse_unit, split_heading
 from wavejax.waves.status import WaveError
@@ -33,24 +33,26 @@ class Layout(NamedTuple):
 
 
 def find_layout(
-    path: Path, source: Lines, decimal: str | None, missing: Collection[str] = ()
+    path: Path, source: Lines, decimal: str | None, missing: Collection[str] = (), known: Collection[str] = ()
 ) -> tuple[Layout, Iterator[str]]:
-    """The layout, and all of the lines from the first."""
+    """The layout, and all of the lines from the first.
+
+    Where some headings are `known`, the row that holds them is the header, whatever stands below it.
+    """
     if decimal not in (None, ".", ","):
         raise WaveError(f"the decimal mark must be . or , and not {decimal!r}")
     head = _take_head(path, source.lines)
     delimiter = source.delimiter or find_delimiter([clean(line) for line in head], decimal)
     rows = [row for row in split_rows(head, delimiter, whole=False) if row.width]
     check_size(path, 1, max((row.width for row in rows), default=0))
-    sample, width = _sample(rows)
-    if not sample:
-        raise WaveError(f"{path} holds no rows of numbers")
-    kinds = [_kind(column, missing) for column in _columns(sample, width)]
-    start = _first_data_row(rows, kinds, sample[0])
-    headings = find_headings(rows[:start], rows[start], width, delimiter)
-    data = [row for row in [*rows[start:][: _SAMPLE_CELLS // width], *sample] if row.line >= rows[start].line]
+    if known and delimiter != SPACES and (header := find_known_header(rows, known, delimiter)):
+        headings, start = header
+        if not (data := rows[start:][: 1 + _SAMPLE_CELLS // len(headings)]):
+            raise WaveError(f"{path} has headings but no rows below them")
+        _check_commas(path, headings, data, delimiter)
+    else:
+        headings, start, data = _find_data(path, rows, delimiter, missing)
     data = [row for row in data if not row.is_comment] or data
-    headings = _widened(path, headings, data, width, delimiter)
     columns = _columns(data, len(headings))
     kinds = [_kind(column, missing) for column in columns]
     numeric = [column if kind == "number" else [] for column, kind in zip(columns, kinds, strict=True)]
@@ -66,19 +68,31 @@ def find_layout(
     return layout, chain(head, source.lines)
 
 
-def _widened(path: Path, headings: list[str], data: Sequence[Row], width: int, delimiter: str) -> list[str]:
-    """At least one heading for each of the data's columns."""
-    if headings and len(headings) < width:
-        counts = [row.cells[0].strip() for row in data[:2]]
-        if len(headings) == width - 1 and counts in (["0", "1"], ["1", "2"]) and headings[0]:
-            return ["", *headings]  # R leaves out the heading of its row numbers
-        cells = (cell.strip(" +-") for row in data for cell in row.cells[:width])
-        if delimiter == "," and all(cell.isdecimal() for cell in cells):
-            raise WaveError(
-                f"{path} has {len(headings)} headings but {width} cells in line {data[-1].line}, as if "
-                "commas marked both decimals and columns; save it with semicolons or decimal points"
-            )
-    return headings + [""] * (width - len(headings))
+def _find_data(
+    path: Path, rows: list[Row], delimiter: str, missing: Collection[str]
+) -> tuple[list[str], int, list[Row]]:
+    """A heading for each column, the place of the first row of data, and some rows of it."""
+    sample, width = _sample(rows)
+    if not sample:
+        raise WaveError(f"{path} holds no rows of numbers")
+    start = _first_data_row(rows, [_kind(column, missing) for column in _columns(sample, width)], sample[0])
+    headings = find_headings(rows[:start], rows[start], width, delimiter)
+    data = [row for row in [*rows[start:][: _SAMPLE_CELLS // width], *sample] if row.line >= rows[start].line]
+    counts = [row.cells[0].strip() for row in data[:2]]
+    if 0 < len(headings) == width - 1 and headings[0] and counts in (["0", "1"], ["1", "2"]):
+        headings = ["", *headings]  # R leaves out the heading of its row numbers
+    _check_commas(path, headings, data, delimiter)
+    return headings + [""] * (width - len(headings)), start, data
+
+
+def _check_commas(path: Path, headings: list[str], data: Sequence[Row], delimiter: str) -> None:
+    wide = [row for row in data if 0 < len(headings) < row.width]
+    is_whole = all(cell.strip(" +-").isdecimal() for row in wide for cell in row.cells[: row.width])
+    if delimiter == "," and is_whole and 3 * len(wide) > 2 * len(data):
+        raise WaveError(
+            f"{path} has {len(headings)} headings but {wide[0].width} cells in line {wide[0].line}, as if "
+            "commas marked both decimals and columns; save it with semicolons or decimal points"
+        )
 
 
 def _unit(heading: str, numbers: Sequence[str], next_column: Sequence[str]) -> Unit:

@@ -1,0 +1,222 @@
+"""The fields of any wave or fit on a grid, as an xarray Dataset."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import jax
+import numpy as np
+from jaxtyping import ArrayLike
+
+from wavejax.extras import require
+from wavejax.fitting.dean import WaveFit
+from wavejax.fitting.record import RECORD_UNITS, RecordFit
+from wavejax.io.files import PathLike, atomic
+from wavejax.io.tables import netcdf_attributes
+from wavejax.waves.sea import Sea
+from wavejax.waves.short_crested import ShortCrestedWave
+from wavejax.waves.status import Status, WaveError, is_concrete
+from wavejax.waves.wave import Wave
+
+if TYPE_CHECKING:
+    import xarray
+
+MAX_GRID_POINTS = 20_000_000
+
+Grid = dict[str, np.ndarray]
+
+_BLOCK_POINTS = 500_000
+_AXES = {
+    "t": ("s", "time"),
+    "z": ("m", "height above the mean level"),
+    "y": ("m", "distance from the wall"),
+    "x": ("m", "distance in the direction of travel"),
+}
+_FIELDS = {
+    "elevation": ("m", "height of the surface above the mean level"),
+    **{name: ("m/s", f"velocity along {axis}") for name, axis in zip("uvw", "xyz", strict=True)},
+    **{f"a{axis}": ("m/s2", f"acceleration along {axis} at a fixed point") for axis in "xyz"},
+    "pressure": ("Pa", "gauge pressure, the hydrostatic part included"),
+}
+_PARAMETERS = {"height": "m", "depth": "m", "length": "m", "period": "s", "angle": "rad", "current": "m/s"}
+_PARAMETERS |= {"gravity": "m/s2", "crest": "m", "trough": "m", "significant_height": "m", "peak_period": "s"}
+_PARAMETERS |= {"band": "Hz", "order": "", "in_range": ""}
+
+
+def to_dataset(
+    source: Any,
+    *,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
+    z: ArrayLike | None = None,
+    t: ArrayLike | None = None,
+    density: float = 1025.0,
+) -> "xarray.Dataset":
+    """Elevation, velocity, acceleration and pressure of a wave, a batch, a fit or a sea, with units.
+
+    Each coordinate is one number, or a list that becomes a dimension; a batch adds the dimension `wave`.
+    By default a theory's wave is given over one wavelength at `t = 0`, or at `x = 0` if times are
+    listed. A fit is given at its gauge, over its record. `z` runs from the bed, or from one wavelength
+    down, to the highest crest. For a `RecordFit`, each time takes the wave whose window holds it, and is
+    NaN if that was flagged.
+
+    The wave's parameters become attributes; those of a batch, variables.
+    """
+    xarray = require("xarray", "netcdf")
+    wave = getattr(source, "wave", source)
+    if not isinstance(wave, Wave | ShortCrestedWave | Sea):
+        raise WaveError(f"to_dataset takes a wave, a fit or a sea, not a {type(source).__name__}")
+    if not is_concrete(wave, x, y, z, t):
+        raise WaveError("a Dataset cannot be made under jit, vmap or grad; return the wave, then convert it")
+    if y is not None and not isinstance(wave, ShortCrestedWave):
+        raise WaveError("only a short-crested wave varies with y; leave y out")
+    if not 0 < density < math.inf:
+        raise WaveError(f"density must be positive and finite, not {density}")
+    if not np.any(wave.ok):
+        raise WaveError("there are no fields to give, because no wave here is ok")
+
+    shape = wave.status.shape
+    batch = ["wave"] if len(shape) == 1 else [f"wave_{i}" for i in range(len(shape))]
+    given = {
+        name: _as_axis(name, values)
+        for name, values in zip("tzyx", (t, z, y, x), strict=True)
+        if values is not None
+    }
+    grid = _default_grid(source, wave, given) | given
+    stitched = isinstance(source, RecordFit)
+    fields = _evaluate(
+        _by_window(source) if stitched else lambda t: wave, grid, () if stitched else shape, density
+    )
+
+    data = xarray.Dataset(
+        coords={name: ((name,) * axis.ndim, axis, _labels(*_AXES[name])) for name, axis in grid.items()}
+    )
+    data["z"].attrs["positive"] = "up"
+    for name, values in fields.items():
+        axes = [axis for axis in grid if grid[axis].ndim and (axis, name) != ("z", "elevation")]
+        sizes = [grid[axis].size for axis in axes] + [*shape] * (not stitched)
+        data[name] = ([*axes, *batch * (not stitched)], values.reshape(sizes), _labels(*_FIELDS[name]))
+
+    parameters = {name: np.asarray(getattr(wave, name)) for name in _PARAMETERS if hasattr(wave, name)}
+    parameters["status"] = np.array([status.label for status in sorted(Status)])[np.asarray(source.status)]
+    units = _PARAMETERS | RECORD_UNITS | {"density": "kg/m3"}
+    if isinstance(source, RecordFit | WaveFit):
+        parameters |= {
+            name: np.asarray(getattr(source, name)) for name in RECORD_UNITS if hasattr(source, name)
+        }
+    for name in list(parameters) if shape else []:
+        data[name] = (batch, parameters.pop(name), {"units": units[name]} if units.get(name) else {})
+    about = {"source": "wavejax", "theory": getattr(wave, "theory", "irregular sea"), "density": density}
+    about["comment"] = "Fields are zero above the surface and below the bed. The current is the Eulerian one."
+    about["stretching"] = getattr(wave, "stretching", None)
+    return data.assign_attrs(netcdf_attributes(about | parameters, units))
+
+
+def write_dataset(dataset: "xarray.Dataset", path: PathLike, inputs: Mapping[str, object]) -> None:
+    """Save as NetCDF, whole or not at all. An input that the wave does not bear out is named `input_…`."""
+    for name, value in netcdf_attributes(inputs, {}).items():
+        agrees = np.array_equal(dataset.attrs.get(name, value), value)
+        dataset = dataset.assign_attrs({name if agrees else f"input_{name}": value})
+    require("netCDF4", "netcdf")
+    with atomic(path) as scratch:
+        dataset.to_netcdf(scratch)
+
+
+def _labels(unit: str, meaning: str) -> dict[str, str]:
+    return {"units": unit, "long_name": meaning}
+
+
+def _as_axis(name: str, values: Any) -> np.ndarray:
+    _check_size(len(values) if isinstance(values, range) else np.size(values))
+    axis = np.asarray(values)
+    if axis.dtype.kind not in "fiu" or axis.ndim > 1 or not axis.size or not np.isfinite(axis).all():
+        raise WaveError(f"{name} must be a finite number or a flat list of them, in {_AXES[name][0]}")
+    return axis.astype(float)
+
+
+def _check_size(points: int) -> None:
+    if points > MAX_GRID_POINTS:
+        raise WaveError(
+            f"the grid has {points:,} points, and the limit is {MAX_GRID_POINTS:,}; "
+            "give fewer values of x, z or t, or convert it in parts"
+        )
+
+
+def _default_grid(source: Any, wave: Any, given: Grid) -> Grid:
+    """Every coordinate, in the order of the dimensions."""
+
+    def largest(values: ArrayLike) -> float:
+        return float(np.nanmax(np.asarray(values)))
+
+    length = largest(wave.peak_length if isinstance(wave, Sea) else wave.length)
+    top = 1.25 * largest(wave.significant_height) if isinstance(wave, Sea) else largest(wave.crest)
+    time = np.zeros(())
+    if isinstance(wave, Sea):
+        if wave.status.ndim:
+            raise WaveError("this is a batch of seas; take one, as in seas[0]")
+        start, end = float(wave.start), float(wave.end)
+        time = np.linspace(start, end, 2 + int(24 * (end - start) / float(wave.peak_period)))
+    elif isinstance(source, RecordFit):
+        time = source.time[(source.time >= source.start.min()) & (source.time <= source.end.max())]
+    elif isinstance(source, WaveFit):
+        time = np.unique(source.time)
+    grid = {"t": time, "z": np.linspace(-min(largest(wave.depth), length), top, 21 if time.ndim else 41)}
+
+    is_series = given.get("t", time).ndim
+    spans = {"x": length}
+    if isinstance(wave, ShortCrestedWave):
+        # The pattern's own wavelengths, which grow without bound as it becomes standing or progressive.
+        shares = {"y": np.cos(np.asarray(wave.angle)), "x": np.sin(np.asarray(wave.angle))}
+        spans = {name: largest(wave.length / np.maximum(abs(share), 0.1)) for name, share in shares.items()}
+    for name, span in spans.items():
+        grid[name] = np.zeros(()) if is_series else span * np.linspace(-0.5, 0.5, 1 + 64 // len(spans))
+    return grid
+
+
+def _by_window(fits: RecordFit) -> Callable[[np.ndarray], Wave]:
+    """Gives a batch with one wave for each time: NaN where no window holds it."""
+    order = np.argsort(fits.start)
+
+    def at(t: np.ndarray) -> Wave:
+        i = order[np.maximum(np.searchsorted(fits.start[order], t, side="right") - 1, 0)]
+        # A time shared by two windows belongs to the later one.
+        outside = (t < fits.start[i]) | (t > fits.end[i])
+
+        def take(leaf: np.ndarray) -> np.ndarray:
+            taken = np.asarray(leaf)[i]
+            if taken.dtype.kind == "f":
+                taken[outside] = np.nan
+            return taken
+
+        return jax.tree.map(take, fits.wave)
+
+    return at
+
+
+def _evaluate(
+    wave_at: Callable[[np.ndarray], Any], grid: Grid, batch: tuple[int, ...], density: float
+) -> Grid:
+    """Each field with the axes of `grid` and then those of the batch, a block of times at once."""
+    per_time = math.prod(axis.size for name, axis in grid.items() if name != "t") * math.prod(batch)
+    _check_size(per_time * grid["t"].size)
+    # Time goes last but for the batch, so that a batch with one wave for each time broadcasts against it.
+    order = [*list(grid)[1:], "t"]
+    along = len(order) - 1
+    fields: Grid = {}
+    times, block = np.atleast_1d(grid["t"]), max(1, _BLOCK_POINTS // per_time)
+    for first in range(0, len(times), block):
+        part = grid | {"t": times[first : first + block]}
+        at = {name: part[name].reshape(-1, *(1,) * (along - i + len(batch))) for i, name in enumerate(order)}
+        wave = wave_at(part["t"])
+        found = {"elevation": wave.elevation(**{name: at[name] for name in order[1:]})[None]}
+        velocities, accelerations = ("uvw", "xyz") if "y" in grid else ("uw", "xz")
+        found |= zip(velocities, np.moveaxis(np.asarray(wave.velocity(**at)), -1, 0), strict=True)
+        rates = np.moveaxis(np.asarray(wave.acceleration(**at)), -1, 0)
+        found |= {f"a{axis}": rate for axis, rate in zip(accelerations, rates, strict=True)}
+        found["pressure"] = wave.pressure(**at, density=density)
+        for name, values in found.items():
+            values = np.moveaxis(np.asarray(values), along, 0)
+            if not first:
+                fields[name] = np.empty((len(times), *values.shape[1:]), values.dtype)
+            fields[name][first : first + block] = values
+    return fields
