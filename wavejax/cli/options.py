@@ -2,14 +2,25 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
+
+from wavejax.waves.status import WaveError
+
+UNITS = {"height": "m", "depth": "m", "period": "s", "length": "m", "current": "m/s"}
+UNITS |= {"gravity": "m/s²", "density": "kg/m³"}
 
 
 class CurrentKind(StrEnum):
     eulerian = "eulerian"
     mass_transport = "mass_transport"
+
+
+def _positive_density(density: float) -> float:
+    if not 0 < density < float("inf"):
+        raise WaveError(f"density must be positive and finite, not {density:g}")
+    return density
 
 
 Height = Annotated[float, Option(help="Wave height, trough to crest, in m.")]
@@ -21,6 +32,23 @@ CurrentType = Annotated[
     CurrentKind, Option(help="What --current is: the mean at a fixed point, or the depth-mean transport.")
 ]
 Gravity = Annotated[float, Option(help="Acceleration of gravity in m/s².")]
-Density = Annotated[float, Option(help="Density of the water in kg/m³.")]
+Density = Annotated[float, Option(help="Density of the water in kg/m³.", callback=_positive_density)]
 Output = Annotated[Path | None, Option(metavar="FILE", help="Write the results; the suffix sets the format.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Save a picture (.png, .pdf, .svg or .jpg).")]
+
+
+def wave_inputs(
+    height: float,
+    depth: float,
+    period: float | None,
+    length: float | None,
+    current: float,
+    current_type: CurrentKind,
+    gravity: float,
+) -> dict[str, Any]:
+    """The options as a theory's keywords."""
+    if (period is None) == (length is None):
+        raise WaveError("give exactly one of --period and --length")
+    scale = {"length": length} if period is None else {"period": period}
+    rest = {"current": current, "current_type": current_type.value, "gravity": gravity}
+    return {"height": height, "depth": depth} | scale | rest

@@ -13,6 +13,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Bool, Float, PyTree
 
+from wavejax.numerics.lanes import linear_solve
+
 Unknowns = Float[Array, "*unknowns"]
 Residual = Callable[[Unknowns, Any], Unknowns]
 LinearSolve = Callable[[Unknowns, Any, Unknowns], Unknowns]
@@ -65,7 +67,7 @@ def dense_solve(residual: Residual, x: Unknowns, args: PyTree, b: Unknowns) -> U
     """`J⁻¹ b` with the whole Jacobian from autodiff; `x` is a scalar or a vector."""
     if x.ndim == 0:
         return b / jax.jvp(lambda x: residual(x, args), (x,), (jnp.ones_like(x),))[1]
-    return jnp.linalg.solve(jax.jacfwd(residual)(x, args), b)
+    return linear_solve(jax.jacfwd(residual)(x, args), b)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0, 1))

@@ -1,5 +1,6 @@
 """Runs a theory: compiles and batches it, applies the checks all theories share, and reports failure."""
 
+import math
 import os
 import sys
 import warnings
@@ -32,9 +33,11 @@ and it is NaN for a request that is already known to fail, so that iterations le
 
 def over_batch(function: Callable[..., Any], packed: Packed, *more: Array) -> Any:
     """Map `function(packed row, *more)` over all leading axes."""
-    for _ in range(packed.ndim - 1):
-        function = jax.vmap(function)
-    return function(packed, *more)
+    if packed.ndim == 1:
+        return function(packed, *more)
+    shape = packed.shape[:-1]
+    flat = (array.reshape(math.prod(shape), *array.shape[len(shape) :]) for array in (packed, *more))
+    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), jax.vmap(function)(*flat))
 
 
 def screen(request: Request) -> tuple[Scalar, Int[Array, ""]]:
@@ -49,7 +52,7 @@ def screen(request: Request) -> tuple[Scalar, Int[Array, ""]]:
     return jnp.where(status == 0, k, jnp.nan), status
 
 
-def finish(wave: W, screened: Int[Array, ""], row: Packed) -> W:
+def finish(wave: W, row: Packed, screened: Int[Array, ""] | int = 0) -> W:
     """Settle the status, and make a failed wave NaN."""
     status = first_failure(
         (screened != 0, screened),
@@ -65,7 +68,7 @@ def _run(kernel: Kernel[W], packed: Packed, options: tuple[Hashable, ...]) -> W:
     def one(row: Packed) -> W:
         request = Request.unpack(row)
         k, screened = screen(request)
-        return finish(kernel(request, k, *options), screened, row)
+        return finish(kernel(request, k, *options), row, screened)
 
     return over_batch(one, packed)
 

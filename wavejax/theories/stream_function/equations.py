@@ -16,6 +16,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
 from wavejax.numerics.harmonics import cos_sin
+from wavejax.numerics.lanes import linear_solve
 from wavejax.waves.dispersion import Scalar, finite_depth
 from wavejax.waves.request import Request
 
@@ -180,7 +181,7 @@ def linearise(x: Vector, problem: Problem) -> Linearisation:
     def solve(right: Vector) -> Vector:
         first = right[:nodes] / kinematic_rise
         reduced = right[nodes:] - jnp.concatenate([dynamic_rise * first, level @ first, jnp.zeros(1)])
-        rest = jnp.linalg.solve(matrix, reduced)
+        rest = linear_solve(matrix, reduced)
         return jnp.concatenate([first - drop @ rest, rest])
 
     errors = _assemble(x, surface_conditions(flow, eta, constants, problem), problem)

@@ -1,13 +1,14 @@
 """One stream-function wave at a given order: solved, resampled along its streamline, and checked."""
 
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Float, Int
 
 from wavejax.numerics.harmonics import Series
+from wavejax.numerics.lanes import in_blocks
 from wavejax.numerics.newton import converge, implicit
 from wavejax.theories.stream_function.continuation import climb, second_crest
 from wavejax.theories.stream_function.equations import (
@@ -33,76 +34,92 @@ from wavejax.waves.status import Status, first_failure
 
 _REFINEMENT = 4
 """A steep wave's surface needs this many times the harmonics of its flow."""
+_BLOCK_ENTRIES = 50_000
+"""Matrix entries, over all its lanes, in a block of a batch."""
 
-_Streamline = tuple[Vector, Problem, Grid]
+
+class _Found(NamedTuple):
+    """What the iterations find. None of it has derivatives yet."""
+
+    unit: Scalar
+    order: Scalar
+    x: Vector
+    streamline: Nodes
+    error: Scalar
+    status: Int[Array, ""]
 
 
-def _on_surface(eta: Nodes, args: _Streamline) -> tuple[Float[Array, "2 nodes"], Nodes]:
+def _fine_grid(problem: Problem) -> Grid:
+    size = problem.grid.cos.shape[1]
+    return Grid.over_half_wave(_REFINEMENT * size + 1, _REFINEMENT * size, size, problem.order)
+
+
+def _on_surface(eta: Nodes, x: Vector, problem: Problem, grid: Grid) -> tuple[Float[Array, "2 nodes"], Nodes]:
     """Both surface conditions at `eta`, and the rate at which the first changes with it: `u − c`."""
-    x, problem, grid = args
     _, coefficients, constants = split(x)
     flow = basis(eta, constants[3], problem, grid) @ coefficients
     relative = constants[3] * problem.amplitude * flow[1] - constants[0]
     return surface_conditions(flow, eta, constants, problem), relative
 
 
-def _off_streamline(eta: Nodes, args: _Streamline) -> Nodes:
-    return _on_surface(eta, args)[0][0]
-
-
-def _to_streamline(eta: Nodes, args: _Streamline, offset: Nodes) -> Nodes:
-    return offset / _on_surface(eta, args)[1]
-
-
-def _solve_linearised(x: Vector, problem: Problem, right: Vector) -> Vector:
-    return linearise(x, problem).solve(right)
-
-
-def _trace_surface(x: Vector, problem: Problem) -> tuple[Nodes, Scalar]:
-    """The streamline on a finer grid, and the largest surface error on it over the height."""
-    size = problem.grid.cos.shape[1]
-    fine = _REFINEMENT * size
-    args = (x, problem, Grid.over_half_wave(fine + 1, fine, size, problem.order))
-    fixed = lax.stop_gradient(args)
+def _trace_streamline(x: Vector, problem: Problem) -> tuple[Nodes, Scalar]:
+    """The surface on the fine grid, and the largest error of either condition there, over the height."""
+    grid = _fine_grid(problem)
 
     def improve(state: Array) -> tuple[Array, Nodes]:
-        (offset, head), relative = _on_surface(state[0], fixed)
+        (offset, head), relative = _on_surface(state[0], x, problem, grid)
         offset = jnp.where(relative < 0, offset, jnp.nan)
         return jnp.stack([state[0] - offset / relative, jnp.abs(head) + jnp.abs(offset)]), offset
 
-    start = fixed[2].cos @ interpolating_harmonics(*fixed[:2])
+    start = grid.cos @ interpolating_harmonics(x, problem)
     eta, errors = converge(improve, jnp.stack([start, start]), tolerance=1e-10, max_steps=8).value
-    error = jnp.max(jnp.nan_to_num(errors, nan=jnp.inf)) / 2
-    return implicit(_off_streamline, _to_streamline, eta, args), error
+    return eta, jnp.max(jnp.where(jnp.isnan(errors), jnp.inf, errors)) / 2
+
+
+def _search(size: int, automatic: bool, row: Packed) -> _Found:
+    request = Request.unpack(row)
+    unit, screened = screen(request)
+    outlook = Outlook.of(request, unit)
+    order = jnp.fmin(outlook.best_order, size) if automatic else jnp.asarray(float(size))
+    problem = Problem.of(request, unit, size, order)
+    speed = estimated_speed(unit, request._replace(mass_transport=jnp.bool_(False)))
+    x, converged = climb(problem, speed * jnp.sqrt(unit / request.gravity))
+    eta, error = _trace_streamline(x, problem)
+    highest = limiting_height(2 * jnp.pi / (unit * x[-1]), request.depth)
+    status = first_failure(
+        (screened != 0, screened),
+        (~(converged & (error <= MAX_ERROR)), outlook.blame(order, converged)),
+        (request.height > highest, Status.ABOVE_HIGHEST),
+        (second_crest(eta) > 3 * MAX_ERROR, Status.SECOND_CREST),
+    )
+    return _Found(unit, order, x, eta, error, status)
+
+
+def _differentiable(found: _Found, problem: Problem) -> tuple[Vector, Nodes]:
+    """The solution and its streamline as functions of the problem."""
+    x = implicit(residual, lambda x, problem, b: linearise(x, problem).solve(b), found.x, problem)
+    return x, implicit(
+        lambda eta, args: _on_surface(eta, *args)[0][0],
+        lambda eta, args, b: b / _on_surface(eta, *args)[1],
+        found.streamline,
+        (x, problem, _fine_grid(problem)),
+    )
 
 
 def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, Scalar]:
-    request = Request.unpack(row)
-    unit, screened = screen(request)
-    outlook = Outlook.of(lax.stop_gradient(request), unit)
-    order = jnp.fmin(outlook.best_order, size) if automatic else jnp.asarray(float(size))
-    problem = Problem.of(request, unit, size, order)
-    eulerian = lax.stop_gradient(request)._replace(mass_transport=jnp.bool_(False))
-    speed = estimated_speed(unit, eulerian) * jnp.sqrt(unit / eulerian.gravity)
-    x, converged = climb(lax.stop_gradient(problem), speed)
-    x = implicit(residual, _solve_linearised, x, problem)
-    eta, error = _trace_surface(x, problem)
+    found = in_blocks(partial(_search, size, automatic), max(1, _BLOCK_ENTRIES // size**2))(row)
+    request, order = Request.unpack(row), found.order if automatic else jnp.asarray(float(size))
+    problem = Problem.of(request, found.unit, size, order)
+    x, eta = _differentiable(found, problem)
 
     spectrum = jnp.fft.hfft(eta)[: len(eta)] / (len(eta) - 1)
-    setup, surface = spectrum[0] / 2, spectrum[1:].at[-1].multiply(0.5)
+    setup, surface = spectrum[0] / 2, spectrum[1:] * jnp.ones(len(eta) - 1).at[-1].set(0.5)
     _, coefficients, constants = split(x)
-    k, half = unit * constants[3], request.height / 2
+    k, half = found.unit * constants[3], request.height / 2
     speed_unit = jnp.sqrt(request.gravity / k)
     current = request.current - speed_unit * return_flow(constants, problem)
     length = jnp.where(request.by_period, 2 * jnp.pi / k, request.scale)
     period = jnp.where(request.by_period, request.scale, length / (speed_unit * constants[0] + current))
-
-    accurate = converged & (error <= MAX_ERROR)
-    status = first_failure(
-        (accurate & (request.height > limiting_height(length, request.depth)), Status.ABOVE_HIGHEST),
-        (accurate & (second_crest(eta) > 3 * MAX_ERROR), Status.SECOND_CREST),
-        (~accurate, outlook.blame(order, converged)),
-    )
     wave = HarmonicWave(
         height=request.height,
         depth=request.depth,
@@ -113,7 +130,7 @@ def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, S
         crest=half * eta[0],
         trough=half * eta[-1],
         order=order.astype(jnp.int32),
-        status=status,
+        status=found.status,
         in_range=jnp.bool_(True),
         theory="stream function",
         surface=Series(half * surface),
@@ -122,7 +139,7 @@ def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, S
         head=request.gravity * half * constants[2],
         epoch=jnp.zeros(()),
     )
-    return finish(wave, screened, row), lax.stop_gradient(error)
+    return finish(wave, row), found.error
 
 
 @partial(jax.jit, static_argnums=(0, 1))

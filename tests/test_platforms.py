@@ -1,0 +1,114 @@
+"""Other processes, other devices and other precisions."""
+
+import os
+import runpy
+import socket
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from jax import export, monitoring
+
+import wavejax as wj
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "several_machines.py"
+THEORIES = [wj.airy, wj.stokes, wj.cnoidal, wj.hyperbolic, partial(wj.stream_function, order=20)]
+
+
+def test_two_processes_of_two_devices_equal_one(tmp_path, monkeypatch):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{probe.getsockname()[1]}"
+    direct = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
+    environment = direct | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}
+    command = [sys.executable, EXAMPLE, "--coordinator", address, "--processes", "2"]
+    processes = [
+        subprocess.Popen(
+            [*command, "--index", str(i), "--output", tmp_path / f"{i}.npy"],
+            env=environment,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+        for i in range(2)
+    ]
+    try:
+        assert all("on 4 devices" in process.communicate(timeout=240)[0] for process in processes)
+    finally:
+        for process in processes:
+            process.kill()
+    monkeypatch.setattr(sys, "argv", [str(EXAMPLE)])
+    alone = runpy.run_path(str(EXAMPLE))["waves"].crest
+    assert 0 < np.isnan(alone).sum() < len(alone) / 2
+    for i in range(2):
+        np.testing.assert_allclose(np.load(tmp_path / f"{i}.npy"), alone, rtol=1e-14)
+
+
+def _steady(theory, height):
+    return theory(height=height, depth=10.0, period=12.0).velocity(1.0, -2.0)[0]
+
+
+def _short_crested(height):
+    return wj.short_crested(height=height, depth=20.0, period=8.0, angle=0.5, order=6).pressure(
+        0.0, 0.0, -2.0
+    )
+
+
+def _fitted(height):
+    time = np.linspace(0, 8, 33)
+    return wj.fit_wave(time, -height / 2 * np.cos(np.pi * time / 4), depth=10.0).wave.velocity(0.0, -2.0)[0]
+
+
+@pytest.mark.parametrize(
+    "function",
+    [*(partial(_steady, theory) for theory in THEORIES), _short_crested, _fitted],
+    ids=["airy", "stokes", "cnoidal", "hyperbolic", "stream_function", "short_crested", "fit_wave"],
+)
+def test_values_and_gradients_lower_for_cuda_with_no_callback(function):
+    batched = jax.jit(jax.vmap(jax.value_and_grad(function)))
+    text = export.export(batched, platforms=["cuda"])(jnp.ones(3)).mlir_module()
+    assert "stablehlo.while" in text
+    assert "callback" not in text
+    assert "lapack" not in text
+
+
+def test_new_values_are_never_traced_again():
+    def use(theory, height, **inputs):
+        wave = theory(height=height, **inputs)
+        return wave.velocity(height, -1), wave.elevation(height)
+
+    def count(event, duration, **_):
+        events.append(event)
+
+    events = []
+    for theory in THEORIES:
+        use(theory, 2.0, depth=10.0, period=12.0)
+    monitoring.register_event_duration_secs_listener(count)
+    try:
+        for theory in THEORIES:
+            use(theory, 2, depth=np.float32(9.5), length=125, current=0.1, current_type="mass_transport")
+            use(theory, np.float64(2.1), depth=np.array(10), period=11.8, gravity=9.8)
+        assert not events
+        jax.jit(lambda x: x + 1)(1.0)
+        assert events
+    finally:
+        monitoring.unregister_event_duration_listener(count)
+
+
+def test_importing_is_light_and_single_precision_is_refused_where_it_would_be_wrong():
+    script = """
+import sys, jax
+before = dict(jax.config.values)
+import wavejax as wj
+assert all(jax.config.values[name] == value for name, value in before.items())
+assert not {"matplotlib", "xarray", "pandas", "optax", "typer", "openpyxl"} & set(sys.modules)
+print(wj.stokes(height=6.0, depth=30.0, period=9.0).crest)
+wj.stream_function(height=4.0, depth=10.0, period=8.0)
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    assert 'jax.config.update("jax_enable_x64", True)' in done.stderr.splitlines()[-1]
+    assert float(done.stdout) == pytest.approx(wj.stokes(height=6.0, depth=30.0, period=9.0).crest, rel=1e-5)

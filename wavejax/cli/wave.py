@@ -1,0 +1,107 @@
+"""`wavejax wave`: one steady wave."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+from wavejax.cli import options
+from wavejax.cli.choice import Order, Theory, chosen
+from wavejax.cli.destinations import check_destinations
+from wavejax.cli.printing import print_facts, print_table
+from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.plot.canvas import save
+from wavejax.plot.wave import wave_figure
+from wavejax.waves.sampling import wet_grid
+from wavejax.waves.wave import Wave
+
+_FIELDS = {"x": "m", "z": "m", "elevation": "m", "u": "m/s", "w": "m/s"}
+_FIELDS |= {"ax": "m/s²", "az": "m/s²", "pressure": "Pa"}
+_DEFINITIONS = {
+    "eulerian": "Eulerian: the mean velocity at a fixed point",
+    "mass_transport": "mass transport: the velocity averaged over time and depth",
+}
+
+
+def _kinematics(wave: Wave, x: np.ndarray, z: np.ndarray, density: float) -> dict[str, np.ndarray]:
+    velocity, acceleration = np.asarray(wave.velocity(x, z)), np.asarray(wave.acceleration(x, z))
+    fields = (x, z, wave.elevation(x), *velocity.T, *acceleration.T, wave.pressure(x, z, density=density))
+    return {name: np.asarray(values) for name, values in zip(_FIELDS, fields, strict=True)}
+
+
+def _summary(wave: Wave, name: str, inputs: dict[str, Any]) -> dict[str, str]:
+    integrals = wave.integrals(inputs["density"])
+    energy = float(integrals.kinetic_energy) + float(integrals.potential_energy)
+    return {
+        "Theory": f"{name}, order {int(wave.order)}" + ("" if wave.in_range else ", OUTSIDE ITS RANGE"),
+        "Height": f"{wave.height:.6g} m, {wave.fraction_of_highest:.1%} of the highest wave of this length",
+        "Depth": f"{wave.depth:.6g} m",
+        "Period": f"{wave.period:.6g} s",
+        "Length": f"{wave.length:.6g} m",
+        "Celerity": f"{wave.celerity:.6g} m/s",
+        "Current": f"{inputs['current']:g} m/s ({_DEFINITIONS[inputs['current_type']]})",
+        "Crest": f"{wave.crest:.6g} m",
+        "Trough": f"{wave.trough:.6g} m",
+        "Ursell number": f"{wave.ursell:.4g}",
+        "Energy": f"{energy:.6g} J/m²",
+        "Power": f"{integrals.power:.6g} W/m",
+        "Error estimate": f"{wave.error_estimate:.1e} of the height, in the surface conditions",
+    }
+
+
+def _print_crest(wave: Wave, z: np.ndarray, density: float) -> None:
+    z = np.linspace(float(wave.crest), z.min(), 6)
+    u, pressure = np.asarray(wave.velocity(0.0, z))[:, 0], np.asarray(wave.pressure(0.0, z, density=density))
+    rows = ([f"{a:z.4g}", f"{b:z.4g}", f"{c / 1000:z.3f}"] for a, b, c in zip(z, u, pressure, strict=True))
+    print_table(["z (m)", "u (m/s)", "pressure (kPa)"], rows, "Under the crest")
+
+
+def _write(path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[str, Any]) -> None:
+    x, z = grid
+    if path.suffix.lower() == ".nc":
+        from wavejax.io.dataset import to_dataset, write_dataset
+
+        levels = np.linspace(z.min(), z.max(), z.shape[1])
+        write_dataset(path, to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"], inputs=inputs))
+    else:
+        columns = _kinematics(wave, x.ravel(), z.ravel(), inputs["density"])
+        write_table(path, columns, units=_FIELDS | options.UNITS, inputs=inputs)
+
+
+def command(
+    height: options.Height,
+    depth: options.Depth,
+    period: options.Period = None,
+    length: options.Length = None,
+    theory: Theory = "stream_function",
+    order: Order = None,
+    current: options.Current = 0.0,
+    current_type: options.CurrentType = options.CurrentKind.eulerian,
+    gravity: options.Gravity = 9.81,
+    density: options.Density = 1025.0,
+    points: Annotated[int, Option(help="Points along one wavelength in --output.")] = 41,
+    levels: Annotated[int, Option(help="Levels from the bed to the surface in --output.")] = 21,
+    duration: Annotated[
+        float | None, Option(help="Seconds that an .swd file covers; ten periods by default.")
+    ] = None,
+    output: options.Output = None,
+    plot: options.Plot = None,
+) -> None:
+    """Solve one steady wave. --output writes its kinematics: .csv, .tsv, .json, .xlsx, .nc or .swd."""
+    check_destinations(output, (*TABLE_SUFFIXES, ".swd"), plot)
+    inputs = options.wave_inputs(height, depth, period, length, current, current_type, gravity)
+    wave = chosen(theory, order)(**inputs)
+    inputs |= {"theory": theory, "order": int(wave.order), "density": density}
+    grid = wet_grid(wave, points, levels)
+    print_facts(_summary(wave, theory, inputs))
+    _print_crest(wave, grid[1], density)
+    if output is not None and output.suffix.lower() == ".swd":
+        from wavejax.io.swd import write_swd
+
+        write_swd(wave, output, duration=duration)
+    elif output is not None:
+        _write(output, wave, grid, inputs)
+    if plot is not None:
+        sizes = f"H = {height:g} m, d = {depth:g} m, T = {wave.period:.4g} s, L = {wave.length:.4g} m"
+        save(wave_figure(wave, f"{theory.replace('_', ' ').capitalize()}: {sizes}"), plot)

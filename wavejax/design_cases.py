@@ -1,0 +1,77 @@
+"""The leading figures of many waves, each asked for in its own way, with a cause for every failure."""
+
+from collections.abc import Callable, Mapping
+from itertools import product
+from typing import Any
+
+import jax
+import numpy as np
+from jaxtyping import Array
+
+from wavejax.batching import batch
+from wavejax.progress import progress_bar
+from wavejax.theories.stream_function import TRACED_SIZE, stream_function
+from wavejax.waves.dispersion import finite_depth
+from wavejax.waves.driver import explain
+from wavejax.waves.request import CurrentType, pack
+from wavejax.waves.status import Status, WaveError
+from wavejax.waves.wave import Wave
+
+FIGURES = {"length": "m", "period": "s", "celerity": "m/s", "crest": "m", "trough": "m"}
+FIGURES |= {"crest_velocity": "m/s", "bed_velocity": "m/s"}
+FIGURES |= {"ursell": "1", "fraction_of_highest": "1", "error_estimate": "1"}
+_KINDS: tuple[CurrentType, ...] = ("eulerian", "mass_transport")
+
+
+@jax.jit
+def _figures(wave: Wave) -> dict[str, Array]:
+    under_crest = {"crest_velocity": wave.crest, "bed_velocity": -finite_depth(wave.depth)}
+    velocities = {name: wave.velocity(0.0, z, extrapolate=True)[0] for name, z in under_crest.items()}
+    others = [name for name in (*FIGURES, "in_range", "status", "order") if name not in velocities]
+    return velocities | {name: getattr(wave, name) for name in others}
+
+
+def _solve(theory: Callable[..., Wave], **inputs: Any) -> dict[str, Array]:
+    return _figures(theory(**inputs))
+
+
+def solve_cases(
+    theory: Callable[..., Wave], inputs: Mapping[str, np.ndarray], faults: list[str]
+) -> dict[str, np.ndarray]:
+    """`FIGURES`, `in_range`, `status` and `message` for each row. Rows with a fault are not solved."""
+    count, messages = len(faults), np.array(faults, dtype=object)
+    results = {name: np.full(count, np.nan) for name in FIGURES}
+    results |= {"in_range": np.zeros(count, bool), "order": np.zeros(count, int)}
+    results["status"] = np.full(count, Status.INVALID_INPUT.value)
+
+    def store(rows: np.ndarray | int, figures: Mapping[str, Any]) -> None:
+        for name, values in figures.items():
+            results[name][rows] = values
+
+    def case(rows: np.ndarray | int, scale: str, kind: CurrentType) -> dict[str, Any]:
+        numbers = ("height", "depth", scale, "current", "gravity")
+        return {name: inputs[name][rows] for name in numbers} | {"current_type": kind}
+
+    for scale, kind in product(("period", "length"), _KINDS):
+        rows = np.flatnonzero((messages == "") & ~np.isnan(inputs[scale]) & (inputs["current_type"] == kind))
+        if not rows.size:
+            continue
+        store(rows, batch(_solve, theory=theory, **case(rows, scale, kind)))
+        if theory is stream_function:
+            # A batch has a fixed size; the waves that need more harmonics are solved one by one.
+            unresolved = (results["order"][rows] == TRACED_SIZE) & ~(results["error_estimate"][rows] < 1e-7)
+            again = rows[unresolved & np.isin(results["status"][rows], (Status.OK, Status.ORDER_TOO_LOW))]
+            with progress_bar("Long waves", len(again), None if len(again) else False) as advance:
+                for row in again.tolist():
+                    try:
+                        store(row, _solve(theory, **case(row, scale, kind)))
+                    except WaveError as error:
+                        if results["status"][row]:
+                            results["status"][row], messages[row] = error.status, str(error)
+                    advance(1)
+        for row in rows[(results["status"][rows] != 0) & (messages[rows] == "")].tolist():
+            request = {"period": None, "length": None} | case(row, scale, kind)
+            messages[row] = explain(Status(results["status"][row]), pack(**request))
+    del results["order"]
+    labels = np.array([status.label for status in Status], dtype=object)
+    return results | {"status": labels[results["status"]], "message": messages}

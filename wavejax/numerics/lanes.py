@@ -1,0 +1,80 @@
+"""How the lanes of a `vmap` are scheduled on a CPU. On an accelerator they all run at once."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.custom_batching import custom_vmap
+from jaxtyping import Array, Float, PyTree
+
+
+def map_in_blocks(function: Callable[[PyTree], PyTree], rows: PyTree, block: int) -> PyTree:
+    """`vmap(function)(rows)`, at most `block` rows at a time. The last row pads the last block."""
+    count = len(jax.tree.leaves(rows)[0])
+    if count <= block:
+        return jax.vmap(function)(rows)
+    blocks = -(-count // block)
+    block = -(-count // blocks)
+
+    def pad(leaf: Array) -> Array:
+        filler = jnp.broadcast_to(leaf[-1], (blocks * block - count, *leaf.shape[1:]))
+        return jnp.concatenate([leaf, filler]).reshape(blocks, block, *leaf.shape[1:])
+
+    results = lax.map(jax.vmap(function), jax.tree.map(pad, rows))
+    return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], results)
+
+
+def in_blocks(function: Callable[[Array], PyTree], block: int) -> Callable[[Array], PyTree]:
+    """`function`, not differentiable, which `vmap` runs `block` lanes at a time.
+
+    A block stays in the cache, bounds the memory, and waits only for its own slowest lane.
+    """
+    wrapped = custom_vmap(function)
+
+    @wrapped.def_vmap
+    def rule(count: int, batched: Any, rows: Array) -> tuple[PyTree, PyTree]:
+        results = lax.platform_dependent(
+            rows, cpu=lambda rows: map_in_blocks(function, rows, block), default=jax.vmap(function)
+        )
+        return results, jax.tree.map(lambda _: True, results)
+
+    return lambda row: wrapped(lax.stop_gradient(row))
+
+
+@custom_vmap
+def _factor_and_solve(matrix: Float[Array, "n n"], columns: Float[Array, "n m"]) -> Float[Array, "n m"]:
+    return jnp.linalg.solve(matrix, columns)
+
+
+@_factor_and_solve.def_vmap
+def _one_at_a_time(count: int, batched: list[bool], matrix: Array, columns: Array) -> tuple[Array, bool]:
+    if not batched[0]:
+        _, n, m = columns.shape
+        solved = _factor_and_solve(matrix, jnp.moveaxis(columns, 0, 1).reshape(n, count * m))
+        return jnp.moveaxis(solved.reshape(n, count, m), 1, 0), True
+    columns = jnp.broadcast_to(columns, (count, *columns.shape[-2:]))
+    solved = lax.platform_dependent(
+        (matrix, columns),
+        cpu=lambda systems: lax.map(lambda system: _factor_and_solve(*system), systems),
+        default=lambda systems: jnp.linalg.solve(*systems),
+    )
+    return solved, True
+
+
+def linear_solve(
+    matrix: Float[Array, "n n"], right: Float[Array, "n *columns"]
+) -> Float[Array, "n *columns"]:
+    """`jnp.linalg.solve`, safe under `vmap`.
+
+    JAX 0.10 spreads a batch of LAPACK calls over the thread pool that is also running the program, and
+    deadlocks when every thread holds such a batch. One matrix at a time is as fast, and cannot.
+    """
+    columns = lax.custom_linear_solve(
+        lambda x: matrix @ x,
+        right.reshape(len(right), -1),
+        solve=lambda _, b: _factor_and_solve(matrix, b),
+        transpose_solve=lambda _, b: _factor_and_solve(matrix.T, b),
+    )
+    return columns.reshape(right.shape)
