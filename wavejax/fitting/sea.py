@@ -84,8 +84,6 @@ def fit_sea(
     found = sea_solve.survey(fixed, count)
     if band is not None:
         found = _with_band(found, band, rate)
-    elif order == 1:  # to linear theory the long waves are free, like all others
-        found = found._replace(low=found.top / sea_band.WIDEST)
     if is_concrete(record):
         _refuse(Status(int(_screen(record, found))), record, found)
     size = _grid_size(found, rate, count, band)

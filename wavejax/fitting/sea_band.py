@@ -19,12 +19,15 @@ Series = Float[Array, " samples"]
 
 LONGEST_PERIOD = 60.0
 """In seconds. Anything slower is a change of level, not a wave."""
-HIGHEST = 0.42
+HIGHEST = 0.39
 """The top of any band, as a fraction of the sample rate."""
 WIDEST = 25
 """The greatest ratio of a band's top to its bottom that the windows resolve."""
 LEAST_RESPONSE = 0.04
 """The fraction of a wave's pressure that must reach the sensor."""
+
+EDGE = 0.12
+"""The half-width of the band's edges, as a fraction of their frequencies."""
 
 _RUNGS = 16
 _SMOOTHING = np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2)
@@ -70,14 +73,9 @@ def sensed(k: Array, sensor_z: Scalar | None, depth: Scalar) -> Array:
     return jnp.ones_like(k) if sensor_z is None else response(k, sensor_z, finite_depth(depth))
 
 
-def passed(frequency: Array, low: Scalar, top: Scalar) -> tuple[Array, Array]:
-    """The share of each frequency that is below the band, and that is in it. Both edges are smooth."""
-
-    def rise(edge: Scalar, width: float) -> Array:
-        return (1 + jax.scipy.special.erf((frequency / edge - 1) / width)) / 2
-
-    above_low = rise(low, 0.16)
-    return 1 - above_low, above_low * (1 - rise(top, 0.055))
+def above(frequency: Array, edge: Scalar, width: float = EDGE) -> Array:
+    """A smooth step from zero to one at `edge`, over about `width` times that on either side."""
+    return (1 + jax.scipy.special.erf((frequency / edge - 1) / width)) / 2
 
 
 def survey(series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None, gravity: Scalar) -> Survey:
@@ -90,7 +88,6 @@ def survey(series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None,
     raw = jnp.diff(jnp.interp(edges, jnp.arange(len(power)) + 0.5, jnp.cumsum(power)))
     energy, width = (jnp.convolve(a, _SMOOTHING / _SMOOTHING.sum(), "same") for a in (raw, np.diff(edges)))
     floor = jnp.maximum(jnp.median((raw / np.diff(edges))[-7:]), 0)
-    clear = energy / width > 5 * floor
 
     def highest(where: Bool[Array, " rungs"]) -> Scalar:
         return jnp.max(jnp.where(where, f, 0))
@@ -99,7 +96,8 @@ def survey(series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None,
     best = jnp.argmax(jnp.where(crests, energy, -1))
     k = wavenumber(1 / f, depth, gravity=gravity)
     heard = sensed(k, sensor_z, depth)
-    peak = f[best]
+    peak, density = f[best], energy / width
+    clear = density > jnp.maximum(5 * floor, 1e-7 * density[best])
 
     # A swell under the main sea, or a wind sea over it, widens the band.
     strong = (energy > 0.04 * energy[best]) & (f > peak / 6) & (f > 1 / LONGEST_PERIOD)
@@ -107,24 +105,23 @@ def survey(series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None,
     usable = (f > low) & (f < 12 * peak) & (heard > LEAST_RESPONSE)
     signal = jnp.where(usable & clear, raw, 0) / jnp.maximum(heard, LEAST_RESPONSE) ** 2
     tail = jnp.cumsum(signal[::-1])[::-1] / jnp.sum(signal)
-    top = jnp.maximum(3.5 * peak, 1.2 * highest(tail > 0.01))
+    top = jnp.maximum(4.2 * peak, 1.2 * highest(tail > 0.01))
 
     if sensor_z is None:
         audible = jnp.maximum(1.2 * highest(usable & clear), 2.5 * peak)
         top = jnp.where(audible < rate / 4, jnp.minimum(top, audible), top)
     else:
-        top = jnp.minimum(top, jnp.maximum(highest(usable & clear), 1.25 * peak))
+        top = jnp.minimum(top, jnp.maximum(highest(usable & clear), 1.3 * peak))
 
     # The expansion about z = 0 fails for waves that are short beside the height of those they ride on.
     frequencies = jnp.fft.rfftfreq(size) * rate
-    gain = passed(frequencies, low, top)[1] / jnp.maximum(jnp.interp(frequencies, f, heard), LEAST_RESPONSE)
+    gain = (above(frequencies, low) - above(frequencies, top)) / jnp.maximum(
+        jnp.interp(frequencies, f, heard), LEAST_RESPONSE
+    )
     surface = jnp.fft.irfft(jnp.fft.rfft(series, size) * gain, size)[: len(series)]
     scale = jnp.maximum(surface.std(), jnp.max(jnp.abs(surface)) / 4)
-    top = jnp.minimum(top, jnp.maximum(highest(k * scale < STEEP), FLOOR * peak))
+    top = jnp.minimum(top, jnp.maximum(highest(k * scale < 0.62), 2.5 * peak))
 
     top = jnp.minimum(top, HIGHEST * rate)
     noise = 2.0 ** jnp.round(jnp.log2(floor * size / 2))
     return Survey(jnp.maximum(low, top / WIDEST), top, peak, noise, heard[best])
-
-
-STEEP, FLOOR = 0.55, 2.3

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
 from wavejax.fitting import sea_band
-from wavejax.fitting.sea_band import Series, Survey, passed, periodogram, sensed, taper, transform_size
+from wavejax.fitting.sea_band import Series, Survey, above, periodogram, sensed, taper, transform_size
 from wavejax.numerics.newton import Root, implicit, iterate
 from wavejax.numerics.splines import BLOCK, Grid, fit_spline, spline, spline_response
 from wavejax.waves.dispersion import Scalar, finite_depth
@@ -30,6 +31,8 @@ from wavejax.waves.sea_components import (
     transfer,
 )
 from wavejax.waves.status import Status, first_failure, invalidate
+
+Gain = Float[Array, " frequencies"]
 
 MAX_URSELL = 30
 MAX_STEEPNESS = 0.45
@@ -75,7 +78,7 @@ def survey(record: Measurement, count: int) -> Survey:
 
 def grid_step(found: Survey, rate: Scalar) -> Scalar:
     """Sixteen steps a peak period, or as many as the band needs, and at most two a sample."""
-    return 1 / jnp.minimum(jnp.maximum(4.62 * found.top, 16 * found.peak), 2 * rate)
+    return 1 / jnp.minimum(jnp.maximum(5.1 * found.top, 16 * found.peak), 2 * rate)
 
 
 def _on_grid(record: Measurement, found: Survey, clock: Clock, count: int, size: int) -> Grid:
@@ -103,14 +106,54 @@ def _on_grid(record: Measurement, found: Survey, clock: Clock, count: int, size:
 
 
 def _filtered(series: Grid, gain: Array) -> Grid:
+    """`series` through one filter, or through each of a stack of them."""
     return jnp.fft.irfft(jnp.fft.rfft(series) * gain, len(series))
 
 
-class _Problem(NamedTuple):
-    """`free + gain · bound(free) = linear`, where `linear` is linear theory's surface."""
+class _Filters(NamedTuple):
+    """Parts a signal into a slow level, free waves, and a short remainder."""
 
-    linear: Grid
-    gain: Float[Array, " frequencies"]
+    long: Gain
+    """Below the band."""
+    slow: Gain
+    short: Gain
+    to_surface: Gain
+    covered: Grid
+    near: Grid
+    """One where the record has samples, and fading away from them."""
+    moments: Float[Array, "2 frequencies"]
+    regression: Float[Array, "2 steps"]
+    """The local straight line through a series is the sum of these times its `moments`."""
+
+    @classmethod
+    def of(cls, found: Survey, step: Scalar, heard: Gain, covered: Grid) -> "_Filters":
+        cycles = np.fft.rfftfreq(len(covered))
+        f, angle = cycles / step, 2 * np.pi * cycles * PADDING / 2
+        bell = np.exp(-(angle**2) / 2) * np.stack([angle**0, 1j * angle, 1 - angle**2])
+        m0, m1, m2, blurred = _filtered(covered, np.vstack([bell, np.exp(-((angle / 8) ** 2) / 2)]))
+        regression = jnp.stack([m2 + 1e-9, -m1]) / ((m0 + 1e-9) * (m2 + 1e-9) - m1**2)
+        slow, short = 1 - above(f, found.low / 9, 0.3), above(f, found.top)
+        to_surface = (1 - slow - short) / jnp.maximum(heard, 1e-3)
+        near = jnp.maximum(covered, jnp.minimum(2 * blurred, 1))
+        return cls(1 - above(f, found.low), slow, short, to_surface, covered, near, bell[:2], regression)
+
+    def split(self, signal: Grid) -> tuple[Grid, Grid]:
+        """The free waves' surface, and the level.
+
+        What is long is first cut back to the record and levelled, lest the ends of a tide pass for waves.
+        """
+        long = _filtered(signal, self.long)
+        trend = jnp.sum(self.regression * _filtered(self.covered * long, self.moments), axis=0)
+        rest = signal - long + self.near * (long - trend)
+        free, slow = _filtered(rest, jnp.stack([self.to_surface, self.slow]))
+        return free, trend + slow
+
+
+class _Problem(NamedTuple):
+    """The free waves are those that linear theory finds in the record less their bound waves."""
+
+    measured: Grid
+    filters: _Filters
     waves: Components
     sensor_z: Scalar | None
     steps: Scalar
@@ -128,7 +171,7 @@ class _Problem(NamedTuple):
 
 
 def _residual(free: Grid, problem: _Problem) -> Grid:
-    return free + _filtered(problem.bound(problem.waves_of(free)), problem.gain) - problem.linear
+    return free - problem.filters.split(problem.measured - problem.bound(problem.waves_of(free)))[0]
 
 
 def _relax(residual: Callable[[Grid], Grid], start: Grid) -> Root:
@@ -222,10 +265,9 @@ def solve(
     cycles = jnp.fft.rfftfreq(size)
     k = wavenumber(step / jnp.concatenate([CYCLES, cycles[1:]]), record.depth, gravity=g)
     k, heard = k[:BINS], sensed(jnp.pad(k[BINS:], (1, 0)), z, depth)
-    slow, within = passed(cycles / step, found.low, found.top)
-    gain = within / (heard + 1e-5 * (z is not None))
+    filters = _Filters.of(found, step, heard, covered.astype(float))
     measured = _filtered(smooth, spline_response(cycles))
-    free = linear = _filtered(measured, gain)
+    free = linear = filters.split(measured)[0]
 
     no_means = Means(jnp.zeros(()), jnp.zeros(BINS + 1), jnp.zeros(BINS + 1))
     omega = 2 * jnp.pi * CYCLES / step
@@ -236,7 +278,7 @@ def solve(
         k,
         depth,
         g,
-        transfer(omega, k, depth, g),
+        transfer(omega, k, above(CYCLES / step, found.low), depth, g),
         no_means,
         order,
     )
@@ -244,16 +286,16 @@ def solve(
     if order == 2:
         steps = lax.stop_gradient(clock.samples[-1]) + PADDING
         strength = _strength(linear, waves.at_gauge(waves.bound_elevation, steps))
-        problem = _Problem(linear, gain, eqx.tree_at(lambda w: w.strength, waves, strength), z, steps)
+        problem = _Problem(measured, filters, eqx.tree_at(lambda w: w.strength, waves, strength), z, steps)
         fixed = lax.stop_gradient(problem)
-        root, converged = _relax(partial(_residual, problem=fixed), fixed.linear)
+        root, converged = _relax(partial(_residual, problem=fixed), lax.stop_gradient(linear))
         free = implicit(_residual, _linear_solve, root, problem)
         waves = problem.waves_of(free).with_means(jnp.roll(weights, HOP // 2).reshape(-1, HOP).sum(axis=1))
         bound = problem.bound(waves)
-    level = _filtered(measured - bound, slow / spline_response(cycles))
-    short = _filtered(measured - bound, 1 - slow - within)
+    level = filters.split(measured - bound)[1]
+    short = _filtered(measured - bound, filters.short)
 
-    surface = linear if z is not None else _filtered(measured, 1 - slow)
+    surface = linear if z is not None else measured - level
     height = 4 * jnp.sqrt(weights @ surface**2)
     power = periodogram(linear, covered.astype(float), size)
     sharp = (power / lax.stop_gradient(power.max())) ** 4
@@ -281,7 +323,7 @@ def solve(
         band=jnp.stack([found.low, found.top]),
         reach=jnp.minimum(3 * length, slowest * HALF_WIDTH * step),
         mean=mean,
-        misfit=jnp.sqrt((weights @ short**2) / (weights @ _filtered(measured, 1 - slow) ** 2)),
+        misfit=jnp.sqrt((weights @ short**2) / (weights @ (measured - level) ** 2)),
         status=status,
         in_range=mild & (severity.level <= MAX_LEVEL) & (status == 0),
         stretching=stretching,

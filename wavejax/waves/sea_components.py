@@ -92,29 +92,29 @@ class Transfer(NamedTuple):
     pressure: Coefficients
 
 
-def transfer(omega: Bins, k: Bins, depth: Scalar, g: Scalar) -> Transfer:
-    """The coefficients of second-order theory; `depth` is finite."""
+def transfer(omega: Bins, k: Bins, live: Bins, depth: Scalar, g: Scalar) -> Transfer:
+    """The coefficients of second-order theory. Each wave binds others in the share `live`; `depth` is finite."""
     slope = g * k / omega
     forcing = omega * (slope**2 - omega**2)
 
     def pairs(sign: int, used: Array) -> tuple[Pairs, Pairs, Pairs]:
-        W = jnp.where(used, omega[:, None] + sign * omega[None], 1)
-        K = jnp.where(used, k[:, None] + sign * k[None], 0)
+        W = jnp.where(used > 0, omega[:, None] + sign * omega[None], 1)
+        K = jnp.where(used > 0, k[:, None] + sign * k[None], 0)
         V = jnp.outer(slope, slope) - sign * jnp.outer(omega, omega)
         P = (W * V + (forcing[:, None] + sign * forcing[None]) / 2) / (g * K * jnp.tanh(K * depth) - W**2)
         eta = (-W * P - V / 2 + (omega[:, None] ** 2 + omega[None] ** 2) / 2) / g
         P /= 1 + jnp.exp(-2 * K * depth)
         return used * eta, used * -K * P, used * -W * P
 
-    # The lowest bins hold only what the window leaks, and their coefficients are nearly singular.
-    live = (jnp.arange(BINS) >= 2).astype(k.dtype)
     sums = pairs(1, jnp.outer(live, live) / 2)
     differences = pairs(-1, jnp.tril(jnp.outer(live, live), -1))
 
     speed = group_speed(omega, k, depth)
     V = slope**2 + omega**2
-    WP = live * (V + g * slope / speed - (slope**2 + 3 * omega**2) / 2) / (g * depth / speed**2 - 1 + 1e-12)
-    own = (live * (omega**2 - V / 2) - WP) / (2 * g), -WP / (2 * speed), -WP / 2
+    WP = (
+        live**2 * (V + g * slope / speed - (slope**2 + 3 * omega**2) / 2) / (g * depth / speed**2 - 1 + 1e-12)
+    )
+    own = (live**2 * (omega**2 - V / 2) - WP) / (2 * g), -WP / (2 * speed), -WP / 2
 
     decay = 1 + jnp.exp(-2 * k * depth)
     free = jnp.ones_like(k), slope / decay, g / decay
@@ -275,8 +275,11 @@ class Components(eqx.Module):
         a, b = self.spectra[:, 0], self.spectra[:, 1]
         parts = jnp.stack([a * cos + b * sin, b * cos - a * sin])
 
+        # Averaged over the time between centres too, or beats as fast as the hop would pass for means.
+        between = np.sinc(np.subtract.outer(CYCLES, CYCLES) * HOP) ** 2
+
         def covariance(weights: Array) -> Pairs:
-            return jnp.einsum("pwm,w,pwn->mn", parts, weights, parts)
+            return jnp.einsum("pwm,w,pwn->mn", parts, weights, parts) * between
 
         free, bound = covariance(weights), covariance(weights * self.strength)
         # Each difference's profile is shared between those of the two free waves nearest in wavenumber.
