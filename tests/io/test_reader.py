@@ -107,6 +107,11 @@ NAMED = {
     "trailing minus": re.sub(r"-([\d.]+)", r"\1-", PLAIN),
     "units in the cells": table("time,eta", "{ms} ms,{cm} cm"),
     "a column of units": table("time,eta,unit", "{t},{cm},cm"),
+    "one unit for all": table("# units: mm\ntime,eta", "{t},{mm}"),
+    "labelled rows": table("# columns: time, eta\n# units: ms, cm", "{ms},{cm}"),
+    "tecplot": table('TITLE = "a"\nVARIABLES = "t", "eta [mm]"\nZONE I=80, F=POINT', "{t} {mm}"),
+    "stray quote in the title": table('"Flume 2\ntime,eta', "{t},{m}"),
+    "long preamble": "# log\n" * 4000 + PLAIN,
     "footer": PLAIN + "End of data\n",
     "joined files": PLAIN.replace("\n10.0,", "\ntime,eta\n10.0,"),
     "campbell": table(
@@ -143,6 +148,7 @@ def test_ways_of_saving(read, name):
         ("", "{d:%Y %m %d %H %M %S.%f} {m}", None),
         ("", "{m}", 4),
         ("", "{i} {m}", 4),
+        ("time surface elevation [mm]", "{t} {mm}", None),
         ("Depth,7.2", "{t},{m}", None),
         ("eta\nmm", "{mm}", 4),
         ("Surface elevation [cm]", "{cm}", 4),
@@ -305,6 +311,11 @@ def test_units_scale_and_distance(read):
     assert_same(read(table("t,a,b", "{t},{mm},{cm}"), units={"a": "mm", 1: "cm"}), "b")
     ranges = pd.DataFrame({"t": TIME, "range_cm": 500 - 100 * ETA}).to_csv(index=False)
     np.testing.assert_allclose(read(ranges, distance=True)[0], ETA - ETA.mean(), atol=1e-12)
+
+
+def test_a_unit_that_belongs_to_no_column_is_pointed_out(read):
+    assert "mentions cm" in read(table("# levels are in cm\nt,eta", "{t},{cm}")).notes[0]
+    assert not read(table("# depth 30 cm\nt,eta", "{t},{m}")).notes
 
 
 def test_a_header_and_an_option_never_combine_in_silence(read):

@@ -57,7 +57,7 @@ def read_cells(
         width = len(layout.headings)
         if not source.delimiter:
             _check_size(path, path.stat().st_size / layout.line_length * width / 4)
-        for row in split_rows(lines, layout.delimiter):
+        for row in split_rows(lines, layout.delimiter, layout.first_line):
             if row.line >= layout.first_line and (filled := row.width) and not _is_remark(row, layout):
                 rows.append(row.cells[: max(width, filled)] + [""] * (width - len(row.cells)))
                 numbers.append(row.line)
@@ -70,7 +70,9 @@ def _is_remark(row: Row, layout: Layout) -> bool:
     """A comment, but not a case whose name happens to start like one, such as `#12`."""
     if not row.is_comment:
         return False
-    is_named = fold(split_heading(layout.headings[0])[0]) not in _KNOWN and row.cells[0].strip()[1:2].strip()
+    is_named = fold(split_heading(layout.headings[0])[0]) not in _KNOWN and not row.text.lstrip().startswith(
+        ("# ", "##")
+    )
     return not (is_named and row.width > max(1, len(layout.kinds) / 2))
 
 

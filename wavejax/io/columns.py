@@ -1,10 +1,11 @@
 """The columns of a delimited file or a sheet, read in blocks of bounded size."""
 
 import math
+import re
 from array import array
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,9 @@ LARGEST_READING = 1e30
 """Fill values such as NetCDF's 9.97e36 and OpenFOAM's -1e300 lie beyond this."""
 
 _BLOCK_CELLS = 20_000
+_LOOSE_UNIT = re.compile(
+    r"(?<!\d )(?<![^\W_])(?:[cm]m|ft|feet|(?:centi|milli)met\w+|[dm]bar|[hk]Pa|psi)\b(?![:/.-]\w)"
+)
 
 
 class Table(NamedTuple):
@@ -67,7 +71,11 @@ def read_columns(
         heading if unit == split_heading(heading)[1] else f"{heading} [{unit.text}]".strip()
         for heading, unit in zip(layout.headings, layout.units, strict=True)
     ]
-    return Table(headings, columns, source.notes, np.asarray(reader.lines), faults)
+    notes = source.notes
+    is_stated = any(unit.quantity in ("length", "pressure") for unit in layout.units)
+    if not is_stated and (loose := _LOOSE_UNIT.search(layout.preamble)):
+        notes.append(f"the header mentions {loose[0]}, but not as the unit of a column; --units sets that")
+    return Table(headings, columns, notes, np.asarray(reader.lines), faults)
 
 
 class _Reader:
@@ -85,22 +93,14 @@ class _Reader:
             self.columns[self.pair[0]] = self.columns[self.pair[1]]
 
     def add(self, block: list[str], first_line: int) -> None:
-        if (numbers := self._plain_numbers(block)) is not None:
-            self.lines.frombytes(np.arange(first_line, first_line + len(block), dtype=np.intc).tobytes())
-            for column, values in zip(self.columns, numbers.T, strict=True):
-                assert isinstance(column, array)
-                column.frombytes(values.tobytes())
-            return
-        kept = [
-            (n, text)
-            for n, text in enumerate(map(clean, block), first_line)
-            if text.strip(" \n") and not COMMENT.match(text)
-        ]
-        if not kept:
-            return
-        lines = [n for n, _ in kept]
+        lines: Sequence[int] = range(first_line, first_line + len(block))
+        if not (cells := self._plain_columns(block)):
+            numbered = zip(lines, map(clean, block), strict=True)
+            kept = {line: text for line, text in numbered if text.strip(" \n") and not COMMENT.match(text)}
+            if not (lines := list(kept)):
+                return
+            cells = list(zip(*map(self._cells, kept.values(), lines), strict=True))
         self.lines.extend(lines)
-        cells = list(zip(*(self._cells(text, n) for n, text in kept), strict=True))
         if self.pair:
             date, clock = self.pair
             cells[clock] = tuple(
@@ -113,22 +113,24 @@ class _Reader:
             elif column is not None and not (self.pair and i == self.pair[0]):
                 column.extend(cells[i])
 
-    def _plain_numbers(self, block: list[str]) -> np.ndarray | None:
-        """The whole block at once, if it holds nothing but full rows of numbers."""
-        delimiter, kinds, decimals = self.layout.delimiter, self.layout.kinds, self.layout.decimals
-        if set(kinds) != {"number"} or not block[0].strip():
-            return None
-        if "," in decimals:
-            if delimiter == "," or any("." in line for line in block) or "." in decimals:
-                return None
-            block = [line.replace(",", ".") for line in block]
-        try:
-            numbers = np.loadtxt(
-                block, delimiter=None if delimiter == SPACES else delimiter, comments=None, ndmin=2
-            )
-        except ValueError:
-            return None
-        return numbers if numbers.shape == (len(block), len(kinds)) else None
+    def _plain_columns(self, block: list[str]) -> list[Sequence[str]]:
+        """The whole block cut at once, if it holds only full rows and nothing that needs a closer look."""
+        text, width, delimiter = "".join(block), len(self.columns), self.layout.delimiter
+        if any(mark in text for mark in (*'"#%!\0\x1a\ufeff', "//", *"(:" * (delimiter == SPACES))):
+            return []
+        if delimiter == SPACES:
+            counts, cells = set(map(len, map(str.split, block))), text.split()
+        else:
+            counts = {count + 1 for count in set(map(str.count, block, repeat(delimiter)))}
+            cells = text.removesuffix("\n").replace("\n", delimiter).split(delimiter)
+        if (
+            len(counts) > 1
+            or (count := counts.pop()) < width
+            or (count == 1 and not all(map(str.strip, cells)))
+        ):
+            return []
+        is_trailing_only = not any("".join(cells[i::count]).strip() for i in range(width, count))
+        return [cells[i::count] for i in range(width)] if is_trailing_only else []
 
     def _cells(self, text: str, line: int) -> list[str]:
         width, delimiter = len(self.columns), self.layout.delimiter
@@ -162,9 +164,10 @@ class _Reader:
                     self._fault(f"in line {line}, {error}")
                 return math.nan
 
-        if decimal != "," and "_" not in "".join(cells):
+        text = "\0".join(cells)
+        if "_" not in text and (decimal != "," or "." not in text):
             with suppress(ValueError):
-                return list(map(float, cells))
+                return list(map(float, text.replace(",", ".").split("\0") if decimal == "," else cells))
         return list(map(one, cells, lines))
 
     def _fault(self, what: str) -> None:

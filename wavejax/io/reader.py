@@ -16,7 +16,7 @@ from wavejax.io.clock import find_clock, reconcile
 from wavejax.io.columns import LARGEST_READING, Table, read_columns
 from wavejax.io.files import PathLike
 from wavejax.io.formats import file_format
-from wavejax.io.record import Column, Record
+from wavejax.io.record import Column, Record, listing
 from wavejax.io.text.numbers import is_number, to_number
 from wavejax.io.text.timestamps import DAY, Elapsed, parse_moment, stamp_kind
 from wavejax.io.units import Unit, parse_unit, split_heading
@@ -164,10 +164,10 @@ def _measurements(path: Path, table: Table, unmeasured: set[int], markers: list[
             unique += f"_{len(columns)}"
         columns[unique] = Column(unique, heading if unique == name else unique, unit, values)
     if not columns:
-        raise WaveError(
-            f"{path} has no column of measurements beside its time or row numbers; "
-            "if that column is the measurement, give --time-column none and --sample-rate"
-        )
+        texts = [name for name, column in zip(table.headings, table.columns, strict=True) if column is None]
+        way = "if that is the measurement, give --time-column none and --sample-rate"
+        cause = f"text stands in place of numbers in {listing(texts)}" if any(texts) else way
+        raise WaveError(f"{path} has no column of numbers beside its time or row counter; {cause}")
     return list(columns.values())
 
 

@@ -8,6 +8,7 @@ from wavejax.io.text.rows import COMMENT, SPACES, Row, is_value, split_line
 from wavejax.io.units import fold, is_time_name, parse_unit, split_heading
 
 _BRACKETED = re.compile(r"[\[(].*[\])]")
+_LABEL = re.compile(r"\s*(?:units?|columns|fields|variables)\s*[:=]\s*(?![,;\t\s])", re.IGNORECASE)
 _WAYS_TO_CUT = (
     r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\))|\s+in\s+[cm]?[ms]\b)*',  # words, each with its unit
     r"\S+(?: \S+)*",  # phrases, between tabs or several spaces
@@ -15,6 +16,7 @@ _WAYS_TO_CUT = (
     r"\S+(?: \d+\b)?(?:\s*(?:\[[^\]]*\]|\([^)]*\)))?",  # words, each with its number and unit
     r'"[^"]*"|\S+',
     r"[^,;\s][^,;]*",
+    r"(?i)^\s*(?:t|time)\b(?:\s*[\[(]\w+[\])])?|(?<=\s)\S.*",  # the time, and all the rest
 )
 
 
@@ -65,6 +67,8 @@ def _with_unit(name: str, unit: str) -> str:
     unit = unit.strip("[]() ")
     stated, given = split_heading(name)[1], parse_unit(unit)
     adds_nothing = not unit.strip("-") or (stated.text and (given is None or given[1:] == stated[1:]))
+    if given and given.quantity in ("length", "pressure") and is_time_name(split_heading(name)[0]):
+        return name
     return name if adds_nothing else f"{name} [{unit}]".strip()
 
 
@@ -76,7 +80,7 @@ def _is_title(cells: Sequence[str], width: int) -> bool:
     """Whether these are the cells of a title, or of a setting such as `Depth,7.2`."""
     if len(cells) == 2 and cells[0] and is_value(cells[1]):
         return fold(split_heading(cells[0])[0]) not in ("t", "time")
-    return width > 1 and len(cells) == 1
+    return (width > 1 and len(cells) == 1) or bool(re.match(r"ZONE\b", cells[0]))  # Tecplot's
 
 
 def _is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
@@ -95,6 +99,10 @@ def _cut(row: Row, first: Row, width: int, delimiter: str) -> list[str]:
     text = row.text.strip("\n")
     if comment := COMMENT.match(text):
         text = '"' * ('"' in comment[0]) + text[comment.end() :]
+    if label := _LABEL.match(text):
+        text = text[label.end() :]
+        if parse_unit(text):  # one unit for every measurement
+            return [text] * width
     if not re.search(r"[^\W_]", text) or re.match(r'"?sep=', text):
         return []
     if delimiter != SPACES and (delimiter in text or '"' in text):
@@ -128,7 +136,9 @@ def _cuts(text: str, width: int) -> list[list[str]]:
     """The ways to part headings that have only spaces between them, and may have spaces within."""
     if all(_BRACKETED.fullmatch(word) or parse_unit(word) for word in text.split()):
         return [text.split()]
-    cuts = [[cell.strip().strip('"') for cell in re.findall(way, text)] for way in _WAYS_TO_CUT]
+    cuts = [
+        [cell.strip().strip('"') for cell in re.findall(way, text) if cell != ","] for way in _WAYS_TO_CUT
+    ]
     is_one_stamp = fold(text).startswith("dat")  # `date time` above one timestamp
     return cuts + [cells[1:] for cells in cuts if is_one_stamp and len(cells) == width + 1]
 

@@ -10,9 +10,9 @@ from wavejax.io.formats import check_size
 from wavejax.io.text.headings import find_headings, find_known_header
 from wavejax.io.text.lines import LONGEST_LINE, Lines
 from wavejax.io.text.numbers import cell_unit, decimal_marks, is_missing, is_number, to_number
-from wavejax.io.text.rows import SPACES, Row, clean, find_delimiter, is_value, split_rows
+from wavejax.io.text.rows import COMMENT, SPACES, Row, clean, find_delimiter, is_value, split_rows
 from wavejax.io.text.timestamps import stamp_kind
-from wavejax.io.units import NO_UNIT, Unit, is_time_name, parse_unit, split_heading
+from wavejax.io.units import NO_UNIT, Unit, fold, is_time_name, parse_unit, split_heading
 from wavejax.waves.status import WaveError
 
 _HEAD_LINES, _HEAD_LETTERS, _SAMPLE_CELLS = 3000, 1_000_000, 4000
@@ -30,6 +30,8 @@ class Layout(NamedTuple):
     first_line: int
     """Of the data, counted from 1."""
     line_length: float
+    preamble: str
+    """The text above the data."""
 
 
 def find_layout(
@@ -43,7 +45,7 @@ def find_layout(
         raise WaveError(f"the decimal mark must be . or , and not {decimal!r}")
     head = _take_head(path, source.lines)
     delimiter = source.delimiter or find_delimiter([clean(line) for line in head], decimal)
-    rows = [row for row in split_rows(head, delimiter, whole=False) if row.width]
+    rows = [row for row in split_rows(head, delimiter) if row.width]
     check_size(path, 1, max((row.width for row in rows), default=0))
     if known and delimiter != SPACES and (header := find_known_header(rows, known, delimiter)):
         headings, start = header
@@ -56,14 +58,16 @@ def find_layout(
     columns = _columns(data, len(headings))
     kinds = [_kind(column, missing) for column in columns]
     numeric = [column if kind == "number" else [] for column, kind in zip(columns, kinds, strict=True)]
+    is_read = [not known or fold(split_heading(heading)[0]) in known for heading in headings]
     layout = Layout(
         delimiter,
         headings,
         list(map(_unit, headings, numeric, [*columns[1:], []])),
         kinds,
-        [decimal] * len(kinds) if decimal else decimal_marks(numeric, delimiter),
+        [decimal] * len(kinds) if decimal else decimal_marks(numeric, delimiter, is_read),
         rows[start].line,
         sum(len(row.text) for row in data) / len(data),
+        "".join(row.text for row in rows[:start]),
     )
     return layout, chain(head, source.lines)
 
@@ -109,13 +113,14 @@ def _unit(heading: str, numbers: Sequence[str], next_column: Sequence[str]) -> U
 
 
 def _take_head(path: Path, lines: Iterator[str]) -> list[str]:
-    head, letters = [], 0
+    head, letters, spoken = [], 0, 0
     for line in lines:
         if len(line) >= LONGEST_LINE:
             raise WaveError(f"{path} has a line of over {LONGEST_LINE:,} characters; write one sample a line")
         head.append(line)
         letters += len(line)
-        if letters > _HEAD_LETTERS or len(head) >= _HEAD_LINES:
+        spoken += bool(line.strip()) and not COMMENT.match(line)
+        if letters > _HEAD_LETTERS or spoken >= _HEAD_LINES:
             break
     return head
 

@@ -70,13 +70,15 @@ def to_number(text: str, decimal: str | None = ".", unit: Unit = NO_UNIT) -> flo
     return value * (own.factor / unit.factor) if own.text else value
 
 
-def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str | None]:
+def decimal_marks(
+    columns: Sequence[Sequence[str]], delimiter: str, needed: Sequence[bool]
+) -> list[str | None]:
     """Each column's decimal mark, from its own cells or else from the others'; None if nothing shows it."""
     readings = [{cell: found for cell in column if (found := _readings(cell))} for column in columns]
     shown = [{mark for found in column.values() if len(found) == 1 for mark in found} for column in readings]
     anywhere = set().union(*shown)
     marks: list[str | None] = []
-    for column, own in zip(readings, shown, strict=True):
+    for column, own, is_needed in zip(readings, shown, needed, strict=True):
         doubtful = [cell for cell, found in column.items() if len(set(found.values())) > 1]
         has_point = any("." in cell for cell in doubtful)
         evidence = own or anywhere
@@ -88,8 +90,10 @@ def decimal_marks(columns: Sequence[Sequence[str]], delimiter: str) -> list[str 
             marks.append(None)
         elif not evidence and (not thousands if has_point else delimiter == ";"):
             marks.append("." if has_point else ",")
-        else:
+        elif is_needed:
             raise _in_doubt(doubtful[0])
+        else:
+            marks.append(None)
     return marks
 
 

@@ -1,8 +1,10 @@
 """Cutting lines into cells, and finding the delimiter that does it."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from wavejax.io.text.lines import LONGEST_LINE
@@ -14,6 +16,8 @@ SPACES = " "
 """The delimiter that stands for any run of white space."""
 ONE_COLUMN = "\x1f"
 """The delimiter of a file that has none."""
+
+_TALLEST_CELL = 200
 
 COMMENT = re.compile(r"""[\s\ufeff]*"?(?!#(?:N/A|NV|[A-Z/0]+[!?]))(?:#+|%+|//|!)""")
 _VECTOR = re.compile(r"\(([^()\s]*\s[^()]*)\)")
@@ -53,18 +57,20 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [token[0] if token["quoted"] is None else token["quoted"] for token in _TOKEN.finditer(line)]
 
 
-def split_rows(lines: Iterable[str], delimiter: str, whole: bool = True) -> Iterator[Row]:
-    """The rows that are not blank. A quoted cell may span lines, and must close if these are the `whole`."""
-    numbered = enumerate(lines, 1)
-    for number, line in numbered:
-        text = clean(line)
+def split_rows(lines: Iterable[str], delimiter: str, first_line: float = math.inf) -> Iterator[Row]:
+    """The rows that are not blank. A quoted cell may span lines, and must close from `first_line` on."""
+    numbered: Iterator[tuple[int, str]] = enumerate(lines, 1)
+    while entry := next(numbered, None):
+        number, text, ahead = entry[0], clean(entry[1]), []
         while delimiter != SPACES and '"' in text and not COMMENT.match(text) and _is_open(text, delimiter):
-            _, more = next(numbered, (0, ""))
-            if not more and not whole:
-                break
-            if not more or len(text) + len(more) > LONGEST_LINE:
+            ahead += [more] if (more := next(numbered, None)) else []
+            if more and len(text) + len(more[1]) < LONGEST_LINE and len(ahead) < _TALLEST_CELL:
+                text += more[1]
+            elif number >= first_line:
                 raise WaveError(f"line {number} opens a quotation mark that is never closed")
-            text += more
+            else:
+                text, numbered = clean(entry[1]), chain(ahead, numbered)
+                break
         if text.strip():
             yield Row(number, split_line(text, delimiter), text)
 
