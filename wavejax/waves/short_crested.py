@@ -42,7 +42,7 @@ class ShortCrestedWave(Result):
     """From crest to trough on the wall: about twice the incident wave's."""
     depth: PerWave
     length: PerWave
-    """The incident wave's. The pattern repeats every `length/sin(angle)` along the wall."""
+    """The incident wave's; see `pattern_lengths`."""
     period: PerWave
     """As seen from a fixed point."""
     angle: PerWave
@@ -77,6 +77,11 @@ class ShortCrestedWave(Result):
     @property
     def wavenumber(self) -> PerWave:
         return 2 * jnp.pi / self.length
+
+    @property
+    def pattern_lengths(self) -> tuple[PerWave, PerWave]:
+        """The distances over which the pattern repeats along the wall and across it; inf if it is uniform."""
+        return self.length / self._geometry.p, self.length / self._geometry.q
 
     @property
     def steepness(self) -> PerWave:
@@ -241,11 +246,10 @@ def _potential(wave: ShortCrestedWave, phi: Potential, x: Points, z: Points) -> 
 @jax.numpy_rank_promotion("allow")
 def _crest_angles(wave: ShortCrestedWave) -> CrestAngles:
     p, q, *_ = wave._geometry
-    turns = jnp.linspace(0, 0.25, 513, dtype=p.dtype).reshape(-1, *(1,) * p.ndim)
-
-    def steepest(direction: Array) -> PerWave:
-        section = lambda s: sum_cosines(wave.surface, direction[0] * s, direction[1] * s)  # noqa: E731
-        return jnp.abs(jax.jvp(section, (turns,), (jnp.ones_like(turns),))[1]).max(0)
-
-    slopes = jax.vmap(steepest)(jnp.array([[1, 0], [1, 1], [0, 1]], p.dtype)) * jnp.stack([p, p * q, q])
-    return CrestAngles(*(jnp.pi - 2 * jnp.arctan(slopes / wave.length)))
+    # Chords between the solver's nodes: at a sharp crest, the slope of the series between them overshoots.
+    intervals = wave.surface.shape[-1] - 1
+    turns = jnp.linspace(0, 0.5, intervals + 1, dtype=p.dtype).reshape(-1, *(1,) * p.ndim)
+    zero = jnp.zeros_like(turns)
+    sections = sum_cosines(wave.surface, jnp.stack([turns, turns, zero]), jnp.stack([zero, turns, turns]))
+    steepest = jnp.abs(jnp.diff(sections, axis=1)).max(1) * 2 * intervals / wave.length
+    return CrestAngles(*(jnp.pi - 2 * jnp.arctan(steepest * jnp.stack([p, p * q, q]))))

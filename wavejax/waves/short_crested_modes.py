@@ -5,7 +5,7 @@ Lengths are scaled by the incident wavenumber. `X` is the phase along the wall a
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -14,6 +14,8 @@ from jax import lax
 from jaxtyping import Array, Bool, Float
 
 from wavejax.numerics.harmonics import Pair, Points, Series, cos_sin
+
+Sum = TypeVar("Sum")
 
 ANGLE_SLACK = 1e-5
 """An angle this close to π/2 is π/2, however it was rounded."""
@@ -94,7 +96,7 @@ def mode(i: Points, j: Points, along: Pair, across: Pair, upward: Pair, geometry
     )
 
 
-def _accumulate(term: Callable, rows: tuple[Array, ...]) -> Potential:
+def _accumulate(term: Callable[..., Sum], rows: tuple[Array, ...]) -> Sum:
     """`Σ term(*row)`, one row at a time, so that memory does not grow with their number."""
     shapes = jax.eval_shape(term, *(row[0] for row in rows))
     zero = jax.tree.map(lambda shape: jnp.zeros(shape.shape, shape.dtype), shapes)

@@ -17,6 +17,7 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from wavejax.numerics.harmonics import Points
+from wavejax.numerics.lanes import linear_solve
 from wavejax.waves.dispersion import Scalar, finite_depth
 from wavejax.waves.request import Request
 from wavejax.waves.short_crested_modes import Geometry, Potential, is_progressive, mode, mode_numbers, profile
@@ -199,7 +200,7 @@ class System:
         A progressive wave needs one mode for each `j`. And in a wave too low to detune them, round-off
         would set the modes that resonate exactly, as `i = j²` do in the deep standing wave.
         """
-        i, j = (n.astype(float) for n in self.modes)
+        i, j = (jnp.asarray(n, float) for n in self.modes)
         alpha = geometry.decay(i, j)
         detuning = alpha * jnp.tanh(alpha * geometry.kd) / jnp.tanh(geometry.kd) / j**2 - 1
         resonant = (jnp.abs(detuning) + scalars.steepness**2 < 1e-8) & (i > 1)
@@ -278,7 +279,7 @@ class System:
             known = jnp.concatenate(
                 [jnp.where(idle, 0, self.project(pushed.kinematic, geometry)), by_sums @ self._sums(pushed)]
             )
-            step = jnp.linalg.solve(matrix, b[: n + 4] - known)
+            step = linear_solve(matrix, b[: n + 4] - known)
             return jnp.concatenate([step, (rise + rows.surface @ step).ravel()])
 
         return Linearisation(self._assemble(at, amplitudes, scalars, problem), matrix, solve)

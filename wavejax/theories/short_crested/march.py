@@ -7,7 +7,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Int
 
 from wavejax.numerics.newton import Root, converge
-from wavejax.theories.short_crested_system import Problem, System, Vector
+from wavejax.theories.short_crested.equations import Problem, System, Vector
 from wavejax.waves.dispersion import Scalar
 
 _TOLERANCE = 1e-9

@@ -8,7 +8,7 @@ import numpy as np
 from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float
 
-from wavejax.theories.short_crested_system import (
+from wavejax.theories.short_crested.equations import (
     Nodes,
     Problem,
     System,

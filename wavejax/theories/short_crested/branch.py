@@ -15,9 +15,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from wavejax.theories.short_crested_checks import as_wave
-from wavejax.theories.short_crested_march import JUMP, correct, first_stride
-from wavejax.theories.short_crested_system import Problem, System, Target, Vector
+from wavejax.theories.short_crested.checks import as_wave
+from wavejax.theories.short_crested.equations import Problem, System, Target, Vector
+from wavejax.theories.short_crested.march import JUMP, correct, first_stride
 from wavejax.waves.dispersion import Scalar
 from wavejax.waves.short_crested import ShortCrestedWave
 
@@ -61,9 +61,9 @@ class _Walker:
 
     def reach(self, start: _Point, distance: float) -> _Point | None:
         """The wave that far ahead of `start`, if there is one that meets the tolerance."""
-        problem = self.problem._replace(
-            target=Target(*start.direction, start.direction @ start.place + distance)
-        )
+        height, acceleration = start.direction
+        target = Target(height, acceleration, start.direction @ start.place + distance)
+        problem = self.problem._replace(target=target)
         x, wave, found = jax.device_get(
             _attempt(self.system, start.x + distance * start.slope, problem, self.tolerance)
         )
