@@ -65,7 +65,7 @@ def test_at_a_right_angle_it_is_the_stream_function_wave(inputs):
         wj.stream_function(**inputs, order=24),
     )
     for name in ("length", "crest", "trough", "current"):
-        assert getattr(ours, name) == pytest.approx(getattr(plane, name), abs=1e-8)
+        assert getattr(ours, name) == pytest.approx(float(getattr(plane, name)), abs=1e-8)
     x, y, z, t = np.random.default_rng(0).uniform([-50, -50, -9, 0], [50, 50, -3, 8], (64, 4)).T
     u, w = plane.velocity(x, z, t).T
     np.testing.assert_allclose(ours.velocity(x, y, z, t), np.stack([u, 0 * u, w], -1), atol=1e-8)
@@ -129,7 +129,7 @@ def test_the_mean_level_is_zero_and_the_bed_carries_the_weight(angle):
     wave = wj.short_crested(**SEA | {"angle": angle})
     y, t = over_the_pattern(wave)
     assert wave.elevation(0.0, y, t).mean() == pytest.approx(0, abs=1e-12)
-    assert wave.elevation(0.0, y, t).max() < wave.crest == pytest.approx(wave.trough + 4.0)
+    assert wave.elevation(0.0, y, t).max() < wave.crest == pytest.approx(float(wave.trough) + 4)
     assert wave.pressure(0.0, y, -10.0, t).mean() == pytest.approx(1025 * 9.81 * 10, rel=1e-10)
 
 
@@ -162,7 +162,7 @@ def test_height_and_period_are_recovered_from_crest_acceleration_and_length():
 def test_crest_acceleration_is_that_of_the_fields():
     wave = wj.short_crested(**SEA)
     at_crest = wave.acceleration(*np.full((4, 64), [[0], [0], [wave.crest], [0]]))
-    assert -at_crest[0, 2] / 9.81 == pytest.approx(wave.crest_acceleration, rel=1e-12)
+    assert -at_crest[0, 2] / 9.81 == pytest.approx(float(wave.crest_acceleration), rel=1e-12)
 
 
 @pytest.mark.parametrize("steepness", [0, 1e-9, 1e-6, 9e-5, 2e-4, 1e-3])

@@ -30,7 +30,7 @@ def _summary(wave: ShortCrestedWave, inputs: dict[str, Any]) -> dict[str, str]:
     along, across = (f"{length:.6g} m" if length < np.inf else "uniform" for length in wave.pattern_lengths)
     return {
         "Theory": f"short-crested, order {int(wave.order)}",
-        "Angle": f"{inputs['angle_degrees']:g} degrees from the wall's normal (0 is standing, 90 progressive)",
+        "Angle": f"{inputs['angle_degrees']:g} degrees from the wall's normal (0 standing, 90 progressive)",
         "Height": f"{wave.height:.6g} m on the wall, incident and reflected waves together",
         "Depth": f"{wave.depth:.6g} m",
         "Period": f"{wave.period:.6g} s",
@@ -81,7 +81,7 @@ def _write(path: Path, wave: ShortCrestedWave, sizes: tuple[int, int, int], inpu
         from wavejax.io.dataset import to_dataset, write_dataset
 
         z = np.linspace(_lowest(wave), float(wave.crest), levels)
-        write_dataset(path, to_dataset(wave, x=0.0, y=y, z=z, t=t, density=density, inputs=inputs))
+        write_dataset(to_dataset(wave, x=0.0, y=y, z=z, t=t, density=density), path, inputs)
     else:
         units = _FIELDS | options.UNITS | {"angle_degrees": "degrees"}
         write_table(path, _kinematics(wave, y, t, levels, density), units=units, inputs=inputs)
