@@ -9,7 +9,8 @@ from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jaxtyping import ArrayLike
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.numerics.elliptic import Elliptic
 from wavejax.numerics.harmonics import horner
@@ -77,32 +78,41 @@ _FREQUENCY = (_Term(0, (1,)), _Term(1, (-1, -2), 4), _Term(2, (8, 33, -10, 33, -
 
 
 class _Expansion(NamedTuple):
-    """The series' variables times `m`, and `e` over it: all stay finite as the height vanishes."""
+    """The series in `e/m`, `m`, `ml` and `mμ`, which all stay finite as the height vanishes."""
 
-    e: Scalar
-    m: Scalar
-    l: Scalar
-    mu: Scalar
+    powers: Float[Array, " 4"]
+    """Of `e/m`."""
+    products: Float[Array, " 64"]
+    """Of any three of 1, `m`, `ml` and `mμ`."""
 
-    def sum(self, terms: Terms, order: int, power: int = 0) -> Scalar:
-        """The terms up to `e^order`, as a coefficient of `(m cn²)^power`."""
-        total = jnp.zeros_like(self.e)
-        for term in (term for term in terms if term.n <= order):
-            polynomial = sum(
-                weight * self.m ** (term.n - power - a - b) * self.l**a * self.mu**b
-                for weight, (a, b) in zip(term.weights, _MONOMIALS, strict=False)
-                if weight
-            )
-            total = total + self.e**term.n * polynomial * (1 / term.divisor)
-        return total
+    @classmethod
+    def at(cls, e_over_m: Scalar, elliptic: Elliptic) -> "_Expansion":
+        one = jnp.ones_like(e_over_m)
+        factors = jnp.stack([one, elliptic.m, elliptic.complement, elliptic.E / elliptic.K])
+        powers = jnp.stack([one, e_over_m, e_over_m**2, e_over_m**3])
+        return cls(powers, jnp.outer(jnp.outer(factors, factors), factors).ravel())
+
+    def sum(self, rows: Sequence[Sequence[Terms]], order: int) -> Table:
+        """Each cell's terms up to `e^order`; row `p` becomes the coefficients of `(m cn²)^p`.
+
+        One matrix product evaluates them all, which compiles far faster than their arithmetic would.
+        """
+        weights = np.zeros((len(rows), len(rows[0]), 4, 4, 4, 4))
+        divisors = np.ones(weights.shape[:3])
+        for p, j in np.ndindex(weights.shape[:2]):
+            for term in (term for term in rows[p][j] if term.n <= order):
+                divisors[p, j, term.n] = term.divisor
+                for weight, (a, b) in zip(term.weights, _MONOMIALS, strict=False):
+                    factors = ([3] * b + [2] * a + [1] * (term.n - p - a - b) + [0] * 3)[:3]
+                    weights[(p, j, term.n, *factors)] = weight
+        dtype, dot = self.powers.dtype, partial(jnp.dot, precision="highest")
+        terms = dot(weights.reshape(*divisors.shape, -1).astype(dtype), self.products)
+        return dot(terms / divisors.astype(dtype), self.powers)
 
     def table(self, rows: Sequence[Sequence[Terms]], order: int) -> Table:
         """Coefficients of all powers of `Z`, from those of the even ones."""
-        cells = [
-            [self.sum(() if j % 2 else row[j // 2], order, n) for j in range(2 * order - 1)]
-            for n, row in enumerate(rows[: order + 1])
-        ]
-        return jnp.array(cells)
+        spaced = [[() if j % 2 else row[j // 2] for j in range(2 * order - 1)] for row in rows[: order + 1]]
+        return self.sum(spaced, order)
 
 
 def _family(order: int, e: Scalar, size: Scalar) -> LongWave:
@@ -115,19 +125,18 @@ def _family(order: int, e: Scalar, size: Scalar) -> LongWave:
         horner((1 / 120, -1 / 24, 1 / 6, -1 / 2, 1), jnp.where(low, sharpness, 0)),
         elliptic.m / jnp.where(low, 1, sharpness),
     )
-    series = _Expansion(
-        1 / (size * m_over_sharpness), elliptic.m, elliptic.complement, elliptic.E / elliptic.K
-    )
+    e_over_m = 1 / (size * m_over_sharpness)
+    series, profile = _Expansion.at(e_over_m, elliptic), CnoidalProfile(elliptic)
 
-    profile, celerity = CnoidalProfile(elliptic), series.sum(_CELERITY, order)
-    length = celerity * 4 * elliptic.K / jnp.sqrt(3 * series.e * series.sum(_FREQUENCY, order - 1))
+    celerity, frequency = series.sum([[_CELERITY]], order)[0, 0], series.sum([[_FREQUENCY]], order - 1)[0, 0]
+    length = celerity * 4 * elliptic.K / jnp.sqrt(3 * e_over_m * frequency)
     horizontal, pressure = series.table(_FLOW, order), series.table(_PRESSURE, order)
     return LongWave(
         profile=profile,
         length=length,
         celerity=celerity,
         in_range=e * length**2 >= MIN_URSELL,
-        surface=jnp.stack([series.sum(terms, order, n) for n, terms in enumerate(_SURFACE[: order + 1])]),
+        surface=series.sum([[terms] for terms in _SURFACE[: order + 1]], order)[:, 0],
         horizontal=horizontal,
         vertical=by_continuity(horizontal, profile, length),
         excess=pressure.at[:, 0].add(-pressure[:, 1:].sum(1)),

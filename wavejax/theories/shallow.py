@@ -101,6 +101,7 @@ def select(family: Family, request: Request, start: Scalar, order: int, theory: 
         horizontal=unit * wave.horizontal.at[0, 0].add(-motion.mean_flow),
         vertical=unit * wave.vertical,
         excess=unit**2 * wave.excess,
+        epoch=jnp.zeros_like(crest),
     )
 
 

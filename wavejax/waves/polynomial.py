@@ -33,7 +33,7 @@ def integrate_upward(table: Table) -> Table:
 
 
 class PolynomialWave(Wave):
-    """With `y` the profile at `v = 2K (x − ct)/L`, and `Z = 1 + z/d`:
+    """With `y` the profile at `v = 2K (x − c (t − epoch))/L`, and `Z = 1 + z/d`:
 
     η = Σ surface_n yⁿ
     u = current + Σ horizontal_nj yⁿ Zʲ
@@ -49,6 +49,10 @@ class PolynomialWave(Wave):
     horizontal: Table
     vertical: Table
     excess: Table
+    epoch: PerWave
+
+    def _turns(self, x: Points, t: Points) -> Points:
+        return super()._turns(x, t - self.epoch)
 
     @property
     def _resolution(self) -> int:
