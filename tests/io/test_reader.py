@@ -187,6 +187,7 @@ def test_encodings(read, encoding, name):
 
 def test_full_width_units_and_a_chosen_encoding(read):
     assert_same(read(table("時間（秒）,水位（ｃｍ）", "{t},{cm}"), saved_as="shift_jis"), "水位")
+    assert_same(read(b"# \xff\n" + table("t,水位計", "{t},{m}").encode()), "水位計")
     assert_same(read(table("t,η", "{t},{m}"), saved_as="cp1253", encoding="cp1253"), "η")
 
 
@@ -486,7 +487,9 @@ def test_files_over_the_limit_are_refused_unread(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as file:
         file.writestr("xl/sharedStrings.xml", " " * 2000)
     monkeypatch.setattr("wavejax.io.text.lines.MAX_WORKBOOK_BYTES", 1000)
-    for name in ("big.csv", "big.nc", "big.xlsx"):
+    (tmp_path / "long.csv").write_text(PLAIN)
+    monkeypatch.setattr(formats, "MAX_ROWS", 50)
+    for name in ("long.csv", "big.csv", "big.nc", "big.xlsx"):
         with pytest.raises(wj.WaveError, match=r"too large.*limit"):
             wj.read_record(tmp_path / name)
 

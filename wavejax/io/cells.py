@@ -69,11 +69,11 @@ def read_cells(
 def _is_remark(row: Row, layout: Layout) -> bool:
     """A comment, but not a case whose name happens to start like one, such as `#12`."""
     if not row.is_comment:
-        return False
-    is_named = fold(split_heading(layout.headings[0])[0]) not in _KNOWN and not row.text.lstrip().startswith(
-        ("# ", "##")
+        return row.text.startswith("```")
+    starts_with_input = fold(split_heading(layout.headings[0])[0]) in _KNOWN
+    return (
+        starts_with_input or row.text.lstrip().startswith(("# ", "##")) or 2 * row.width <= len(layout.kinds)
     )
-    return not (is_named and row.width > max(1, len(layout.kinds) / 2))
 
 
 def _check_size(path: Path, cells: float) -> None:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavejax.io.formats import check_size
+from wavejax.io.formats import check_lines, check_size
 from wavejax.io.text.layout import Layout, find_layout
 from wavejax.io.text.lines import LONGEST_LINE, open_lines
 from wavejax.io.text.numbers import cell_unit, is_number, to_number
@@ -49,8 +49,7 @@ def read_columns(
         layout, lines = find_layout(path, source, decimal, missing)
         width = len(layout.kinds)
         if not source.delimiter:
-            # Lines grow longer as time gains digits, and a character may take several bytes.
-            check_size(path, int(path.stat().st_size / layout.line_length / 3), width)
+            check_lines(path, width)
         reader = _Reader(layout, missing)
         line = layout.first_line
         lines = islice(lines, line - 1, None)

@@ -44,6 +44,15 @@ def file_format(path: Path) -> str:
     return next((kind for mark, kind in _READ.items() if start.startswith(mark)), "text")
 
 
+def check_lines(path: Path, columns: int) -> None:
+    """Refuse a text file with too many lines; counting them takes a moment, and reading them a minute."""
+    lines = 0
+    with path.open("rb") as file:
+        while chunk := file.read(1 << 22):
+            lines += chunk.count(b"\n")
+            check_size(path, lines, columns)
+
+
 def check_size(path: Path, rows: int, columns: int) -> None:
     """Refuse a table that has, or is about to have, this many rows and columns."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_VALUES:

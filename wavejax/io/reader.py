@@ -26,6 +26,9 @@ Setting = TypeVar("Setting")
 Key = str | int
 Marker = float | str
 
+_PROVENANCE = ("units", "inputs")
+"""The last two columns of the tables that wavejax writes."""
+
 
 def read_record(
     path: PathLike,
@@ -141,6 +144,8 @@ def load_record(
     else:
         rows, time, notes = _counted_rows(path, table, clock.counters, columns, sample_rate)
         source, origin = "as given", None
+    texts = [name for name in _text_columns(table) if name not in _PROVENANCE]
+    notes += [f"left out, as text: {listing(texts)}"] * bool(texts)
     span = _span(time, origin, start, end, day_first)
     kept = tuple(replace(column, values=column.values[rows][span]) for column in columns)
     return Record(time[span], kept, source, origin, tuple(filter(None, [*table.notes, *notes])))
@@ -156,7 +161,7 @@ def _measurements(path: Path, table: Table, unmeasured: set[int], markers: list[
         for marker in filter(is_number, markers):
             absent |= np.isclose(values, to_number(marker), rtol=1e-7, atol=0)  # it may have been a float32
         name, unit = split_heading(heading)
-        if absent.all() and absent.size and (not name or name in ("units", "inputs")):
+        if absent.all() and absent.size and (not name or name in _PROVENANCE):
             continue
         values[absent] = np.nan
         unique = name if name and heading[0] != "[" else f"column_{len(columns)}"
@@ -164,11 +169,16 @@ def _measurements(path: Path, table: Table, unmeasured: set[int], markers: list[
             unique += f"_{len(columns)}"
         columns[unique] = Column(unique, heading if unique == name else unique, unit, values)
     if not columns:
-        texts = [name for name, column in zip(table.headings, table.columns, strict=True) if column is None]
+        texts = _text_columns(table)
         way = "if that is the measurement, give --time-column none and --sample-rate"
-        cause = f"text stands in place of numbers in {listing(texts)}" if any(texts) else way
+        cause = f"text stands in place of numbers in {listing(texts)}" if texts else way
         raise WaveError(f"{path} has no column of numbers beside its time or row counter; {cause}")
     return list(columns.values())
+
+
+def _text_columns(table: Table) -> list[str]:
+    places = [place for place, column in enumerate(table.columns) if column is None]
+    return [table.headings[place] or f"the file's column {place}" for place in places]
 
 
 def _place(table: Table, row: int) -> str:

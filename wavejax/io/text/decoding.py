@@ -39,7 +39,11 @@ def find_encoding(path: Path, given: str | None) -> tuple[str, bool]:
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start.rstrip(b"\0\x1a") or start)) > len(start) / 50:
         raise WaveError(f"{path} is not delimited text, .xlsx, .npy or NetCDF; save it as one of those")
     sample = _foreign_lines(path)
-    return ("utf-8", False) if _decodes(sample, "utf-8") else (_code_page(sample), True)
+    if _decodes(sample, "utf-8"):
+        return "utf-8", False
+    text = sample.decode("utf-8", "replace")
+    is_damaged_utf8 = len(re.findall(r"[^\0-\x7f\ufffd]", text)) >= 3 * text.count("\ufffd")
+    return "utf-8" if is_damaged_utf8 else _code_page(sample), True
 
 
 def _foreign_lines(path: Path) -> bytes:

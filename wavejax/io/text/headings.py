@@ -59,8 +59,9 @@ def find_known_header(
     if below < len(cut) and _is_unit_row(cut[below], names):
         names = [_with_unit(*pair) for pair in zip_longest(names, cut[below], fillvalue="")]
         below += 1
-    is_rule = below < len(rows) and re.fullmatch(r"[-=:+|,;\s]*(?:--|==)[-=:+|,;\s]*", rows[below].text[:999])
-    return names, below + bool(is_rule)
+    while below < len(rows) and not re.search(r"[^\W_]", rows[below].text):  # a rule under the header
+        below += 1
+    return names, below
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -10,13 +10,13 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wavejax.io.formats import MAX_WORKBOOK_BYTES, check_size, file_format
+from wavejax.io.formats import MAX_WORKBOOK_BYTES, file_format
 from wavejax.io.record import listing
 from wavejax.io.text.decoding import find_encoding
 from wavejax.waves.status import WaveError
 
 LONGEST_LINE = 130_000
-_SHEET_ROWS = 1_048_576
+_SHEET_ROWS, _SHEET_CELLS = 1_048_576, 30_000_000
 
 
 class Lines(NamedTuple):
@@ -102,15 +102,17 @@ def _choose_sheet(path: Path, book: Any, wanted: str | int | None) -> Lines:
 def _sheet_lines(path: Path, sheet: Any) -> Iterator[str]:
     sheet.reset_dimensions()  # the stated size of a sheet is often wrong
     rows = sheet.iter_rows(values_only=True)
-    for done in range(0, _SHEET_ROWS, 256):
+    cells = 0
+    for _ in range(0, _SHEET_ROWS, 256):
         with damage_reported(path, "a workbook"):
             block = list(islice(rows, 256))
         if not block:
             return
-        for row in block:
-            line = "\t".join(map(_as_text, row)).rstrip("\t")
-            check_size(path, done, min(len(row), line.count("\t") + 1))
-            yield f"{line}\t\n"
+        if (cells := cells + sum(map(len, block))) > _SHEET_CELLS:
+            raise WaveError(
+                f"{path} is too large: the limit for a sheet is {_SHEET_CELLS:,} cells; save it as .csv"
+            )
+        yield from ("\t".join(map(_as_text, row)).rstrip("\t") + "\t\n" for row in block)
 
 
 def _as_text(value: Any) -> str:
