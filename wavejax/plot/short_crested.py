@@ -26,10 +26,13 @@ def short_crested_surface(wave: ShortCrestedWave, ax: Any = None) -> Any:
     ax = axes(ax, projection="3d")
     x, y = np.meshgrid(np.linspace(-1, 1, 129) * along, np.linspace(0, 1, 65) * across)
     z = np.asarray(wave.elevation(x, y))
-    ax.plot_surface(x, y, z, rstride=1, cstride=1, cmap="YlGnBu_r", linewidth=0, antialiased=False)
-    ax.plot(x[0], y[0], z[0], color="C3", zorder=3)
+    unclipped = {"clip_on": False, "in_layout": False}
+    ax.plot_surface(
+        x, y, z, rstride=1, cstride=1, cmap="YlGnBu_r", linewidth=0, antialiased=False, **unclipped
+    )
+    ax.plot(x[0], y[0], z[0], color="C3", zorder=3, **unclipped)
     ax.set(xlabel="x, along the wall (m)", ylabel="y (m)", zlabel="z (m)")
-    ax.set_box_aspect((2, 1.2, 0.55), zoom=1.2)
+    ax.set_box_aspect((2, 1.2, 0.55), zoom=1.15)
     ax.locator_params(nbins=4)
     ax.xaxis.labelpad = 12
     ax.view_init(elev=28, azim=-62)

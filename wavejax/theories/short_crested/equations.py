@@ -191,7 +191,9 @@ class System:
         """The coefficients of `cos(iY) sin(jX)`, one direction at a time."""
         n = np.arange(self.order + 1)
         sines = np.sin(np.outer(n, self.along)) * 2 * trapezoid(2 * self.order)
-        cosines = jnp.where(geometry.q == 0, 1, np.cos(np.outer(n, self.across))) * 2 * trapezoid(self.order)
+        cosines = (
+            jnp.where(geometry.q == 0, 1, np.cos(np.outer(n, self.across))) * 2 * trapezoid(self.order)[None]
+        )
         return jnp.einsum("jx,ix...->ij...", sines, jnp.tensordot(cosines, values, 1))[self.modes]
 
     def idle(self, scalars: Scalars, geometry: Geometry) -> Bool[Array, " modes"]:
