@@ -131,14 +131,17 @@ def main():
 
     for window in {padded_size(len(window.time)): window for window in windows}.values():
         with_compiled_jacobian(window)
-    loops = {"scipy, NumPy objective": with_numpy, "scipy, wavejax's compiled Jacobian": with_compiled_jacobian}
+    loops = {
+        "scipy, NumPy objective": with_numpy,
+        "scipy, wavejax's compiled Jacobian": with_compiled_jacobian,
+    }
     for name, fit in loops.items():
         found, seconds = timed(lambda fit=fit: np.array([fit(window)[:2] for window in windows]))
         seconds *= len(good) / len(some)
         ours_found = np.log([2 * np.pi / (some.length * k), some.period / (some.end - some.start)]).T
         agreeing = np.mean(np.abs(found - ours_found).max(axis=1) < 1e-4)
-        ratio = seconds / warm
-        print(f"{name:38}{seconds[0]:8.2f}{seconds[1]:9.2f}{ratio[0]:12.1f}{ratio[1]:7.1f}  {agreeing:.1%} of waves")
+        (cpu, clock), ratio = seconds, seconds / warm
+        print(f"{name:38}{cpu:8.2f}{clock:9.2f}{ratio[0]:12.1f}{ratio[1]:7.1f}  {agreeing:.1%} of waves")
         if agreeing < 0.97:
             raise SystemExit("the answers do not agree")
 

@@ -10,6 +10,7 @@ from wavejax.cli.destinations import check_destinations
 from wavejax.cli.options import Current, Depth, Gravity, Output, Plot
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Reading, reads_record
+from wavejax.fitting.dean import NARROW_CREST
 from wavejax.fitting.record import RECORD_UNITS, WEIGHT, RecordFit, fit_record
 from wavejax.fitting.window import RESTRAINT
 from wavejax.io.tables import TABLE_SUFFIXES, write_table
@@ -23,6 +24,8 @@ _CUTS = {
     "down": "between zero down-crossings",
 }
 _CAUSES = {
+    Status.ORDER_TOO_LOW: NARROW_CREST,
+    Status.GAP: "samples are missing, or the gauge stuck or dropped out",
     Status.ABOVE_HIGHEST: "higher than a steady wave of its period can be in this depth; check the units",
     Status.INVALID_INPUT: "the samples do not cross the mean level, or the water is not deep enough",
 }
@@ -90,7 +93,7 @@ def command(
 
 
 def _commonest_cause(fits: RecordFit) -> str:
-    cause = Status(np.bincount(fits.status).argmax())
+    cause = Status(int(np.bincount(fits.status).argmax()))
     return _CAUSES.get(cause, cause.advice)
 
 
@@ -100,7 +103,7 @@ def _range(values: np.ndarray, resolution: float) -> str:
 
 
 def _print_highest(fits: RecordFit) -> None:
-    columns = {
+    columns: dict[str, tuple[Any, str]] = {
         "start\n(s)": (fits.start, ".2f"),
         "measured\nH (m)": (fits.measured_height, "#.3g"),
         "fitted\nH (m)": (fits.height, "#.3g"),

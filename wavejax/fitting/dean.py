@@ -1,5 +1,6 @@
 """Dean's stream function fitted to one measured wave; see docs/fitting.md."""
 
+from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -24,7 +25,7 @@ from wavejax.waves.result import Result, describe
 from wavejax.waves.status import Status, WaveError, is_concrete, require_float64
 from wavejax.waves.wave import PerWave
 
-Series = Float[Array, "*batch samples"]
+PerSample = Float[Array | np.ndarray, "*batch samples"]
 
 UNITS = {
     "start": "s",
@@ -42,8 +43,10 @@ UNITS = {
 }
 """The numbers that describe a fit, as tables list them."""
 
+NARROW_CREST = "the crest is too narrow for so few harmonics; raise the order, or sample faster"
+
 _POSITIVE = ("positive and finite", lambda value: 0 < value < np.inf)
-_RULES = {
+_RULES: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "depth": ("positive (inf for deep water)", lambda value: value > 0),
     "restraint": ("zero or positive, and finite", lambda value: 0 <= value < np.inf),
     "current": ("finite", np.isfinite),
@@ -94,17 +97,17 @@ class DeanFit(Result):
 class WaveFit(DeanFit):
     """Dean's fit of one window, with the samples that it was fitted to."""
 
-    time: Series
-    elevation: Series
+    time: PerSample
+    elevation: PerSample
     """As measured, above the mean level."""
 
     @property
-    def kinematic_profile(self) -> Series:
+    def kinematic_profile(self) -> PerSample:
         """The measured less the fitted elevation at each sample, in m."""
         return self.elevation - jnp.moveaxis(self.wave.elevation(0.0, jnp.moveaxis(self.time, -1, 0)), 0, -1)
 
     @property
-    def dynamic_profile(self) -> Series:
+    def dynamic_profile(self) -> PerSample:
         """Bernoulli's head on the fitted surface at each sample, less its mean, in m."""
         wave, time = self.wave, jnp.moveaxis(self.time, -1, 0)
         head = wave.pressure(0.0, wave.elevation(0.0, time), time, density=1.0, extrapolate=True)
@@ -116,7 +119,7 @@ class WaveFit(DeanFit):
 
 def checked_numbers(**given: Any) -> list[Any]:
     """The fit's scalar inputs as float64. Concrete ones must keep their rule; traced ones get a status."""
-    numbers = []
+    numbers: list[Any] = []
     for name, value in given.items():
         if np.ndim(value):
             raise WaveError(f"{name} must be one number, not an array of shape {np.shape(value)}")
@@ -181,7 +184,8 @@ def fit_wave(
     status = fitted.wave.status
     if is_concrete(status, measured, settings) and (code := int(status)):
         raise WaveError(_explain(Status(code), time, elevation, depth, period, settings), Status(code))
-    return WaveFit(*fitted, time[0], time[-1], xp.ptp(elevation), status, time, elevation)
+    window = {"start": time[0], "end": time[-1], "measured_height": xp.ptp(elevation)}
+    return WaveFit(**fitted._asdict(), **window, status=status, time=time, elevation=elevation)
 
 
 def _window_length(time: Any, elevation: Any) -> Any:
@@ -207,7 +211,7 @@ def _explain(cause: Status, time: Any, elevation: Any, depth: Any, period: Any, 
     if cause == Status.BELOW_BED:
         return below_bed(low, depth)
     if cause == Status.INVALID_INPUT and low == high:
-        return f"the window is flat: every elevation is {low:g} m"
+        return f"the window is flat: every elevation is {low:zg} m"
     if cause == Status.INVALID_INPUT:
         return (
             f"the elevation, {low:.4g} to {high:.4g} m, never crosses zero; subtract the mean level from it"
@@ -216,13 +220,16 @@ def _explain(cause: Status, time: Any, elevation: Any, depth: Any, period: Any, 
         return f"the window, {span:.4g} s, is shorter than a wave of period {period:.4g} s"
     if cause == Status.TOO_FEW_SAMPLES:
         return f"a fit needs at least {FEWEST_SAMPLES} samples in each period of {period:.4g} s"
+    if cause != Status.BLOCKED and abs(elevation[-1] - elevation[0]) > 0.8 * (high - low) and span <= period:
+        return "the window ends far from the level at which it starts: it seems shorter than a wave"
     one_wave = "; the window should hold one wave, or else give its period"
     reason = {
         Status.ABOVE_HIGHEST: "it is above the highest wave; check the units and the depth",
         Status.RUNAWAY_PERIOD: cause.advice
         + ("; raise the restraint" if settings.restraint < 1 else one_wave),
         Status.RUNAWAY_LENGTH: cause.advice + one_wave,
-        Status.POOR_FIT: cause.advice + one_wave,
+        Status.POOR_FIT: cause.advice + "; the window should hold one wave and no spike",
+        Status.ORDER_TOO_LOW: NARROW_CREST,
         Status.NOT_CONVERGED: cause.advice + "; lower the order or raise the restraint",
     }.get(cause, cause.advice)
     wave = f"height {high - low:.4g} m and period {period:.4g} s in depth {depth:g} m"

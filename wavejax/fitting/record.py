@@ -1,6 +1,7 @@
 """Dean's fit of every wave in a record; see docs/fitting.md."""
 
 from collections.abc import Callable
+from dataclasses import fields
 from functools import partial
 from typing import Any, get_args
 
@@ -9,6 +10,7 @@ import numpy as np
 from jaxtyping import ArrayLike, Float, Int
 
 from wavejax.fitting.dean import UNITS, DeanFit, WaveFit, below_bed, checked_numbers
+from wavejax.fitting.dropouts import find_dropouts
 from wavejax.fitting.samples import Flags, Samples, as_samples, find_jumps, find_spikes
 from wavejax.fitting.segments import Cut, segment
 from wavejax.fitting.window import (
@@ -52,7 +54,9 @@ class RecordFit(DeanFit):
     @property
     def hm0(self) -> float:
         """Four times the standard deviation of the whole record about its mean level."""
-        return 4 * float(np.sqrt(np.nanmean(self.elevation**2)))
+        steps, known = np.where(find_jumps(self.time), 0, np.diff(self.time)), ~np.isnan(self.elevation)
+        durations = np.r_[0, steps] + np.r_[steps, 0]
+        return 4 * float(np.sqrt(np.average(self.elevation[known] ** 2, weights=durations[known])))
 
     def table(self) -> dict[str, np.ndarray]:
         """One row a wave, as `wavejax fit --output` writes it; `pandas.DataFrame` takes it as it is."""
@@ -61,17 +65,13 @@ class RecordFit(DeanFit):
         return columns | {"status": labels[self.status]}
 
     def __getitem__(self, index: Any) -> Any:
-        per_wave = (self.wave, self.crest_time, self.crest_velocity, self.dynamic_error, self.kinematic_error)
         index = index if isinstance(index, slice) else np.asarray(index)
-        *fit, level = jax.tree.map(
-            lambda column: column[index],
-            (*per_wave, self.start, self.end, self.measured_height, self.status, self.mean_level),
-        )
+        columns = {field.name: getattr(self, field.name) for field in fields(DeanFit)}
+        part, level = jax.tree.map(lambda column: column[index], (columns, self.mean_level))
         if np.ndim(level):
-            return RecordFit(*fit, level, self.time, self.elevation)  # type: ignore[call-arg]
-        first, last = nearest_samples(self.time, np.array([self.start[index], self.end[index]]))
-        window = slice(first, last + 1)
-        return WaveFit(*fit, self.time[window], self.elevation[window])  # type: ignore[call-arg]
+            return RecordFit(**part, mean_level=level, time=self.time, elevation=self.elevation)
+        first, last = nearest_samples(self.time, np.array([part["start"], part["end"]]))
+        return WaveFit(**part, time=self.time[first : last + 1], elevation=self.elevation[first : last + 1])
 
     def __repr__(self) -> str:
         return describe(self, f"Dean's fit of a record with Hm0 {self.hm0:.4g} m", RECORD_UNITS)
@@ -110,7 +110,7 @@ def fit_record(
     require_float64("fit_record")
     order = checked_order(order, 1, MAX_ORDER)
     if not is_concrete(time, elevation, depth, weight, restraint, mean_level, current, gravity):
-        raise WaveError("fit_record cannot be traced, as the data set the number of waves; use fit_wave")
+        raise WaveError("fit_record cannot be traced, as the number of waves varies; use fit_wave")
     if cut not in get_args(Cut):
         raise WaveError(f'cut must be "trough", "up" or "down", not {cut!r}')
     depth, *physics = checked_numbers(
@@ -121,6 +121,7 @@ def fit_record(
     time, raw = as_samples(time, elevation)
     spikes = find_spikes(raw, time)
     values = np.where(spikes, np.nan, raw)
+    values[find_dropouts(values)] = np.nan
     _check_record(values)
 
     start, end, level = segment(time, values, cut, fixed_level)
@@ -133,16 +134,17 @@ def fit_record(
     if np.count_nonzero(low <= -depths) > max(0.1 * len(start), min(1, len(start) - 1)):
         raise WaveError(below_bed(np.nanmin(low), depth), Status.BELOW_BED)
 
+    gaps = (np.isnan(values) & ~spikes) | _beside_jumps(time)
     status = np.select(
-        [_touches(np.isnan(raw) | _beside_jumps(time), first, last), _touches(spikes, first, last)],
-        [Status.GAP, Status.SPIKE],
+        [_touches(gaps, first, last), _touches(spikes, first, last)], [Status.GAP, Status.SPIKE]
     )
     with progress_bar("Fitting waves", len(start), progress) as advance:
         # A faulty window is passed on empty, so that it comes back NaN like any other failure.
         windows = (first, np.where(status, first, last), end - start, depths)
         fitted = _fit_all(time, eta, windows, settings, order, advance)
     fitted.wave.status[status != 0] = status[status != 0]
-    return RecordFit(*fitted, start, end, high - low, fitted.wave.status, levels, time, eta)  # type: ignore[arg-type]
+    columns: dict[str, Any] = dict(fitted._asdict(), start=start, end=end, measured_height=high - low)
+    return RecordFit(**columns, status=fitted.wave.status, mean_level=levels, time=time, elevation=eta)
 
 
 def _check_record(values: Samples) -> None:
@@ -171,8 +173,8 @@ def _why_no_wave(time: Samples, values: Samples, cut: Cut, level: float | None) 
 def _depths(depth: Any, rise: Float[np.ndarray, " waves"], tide: bool) -> Float[np.ndarray, " waves"]:
     if not tide and np.abs(rise).max() > 0.1 * depth:
         warn(
-            f"the mean level moves by {np.ptp(rise):.3g} m, yet every wave is fitted in depth {depth:g} m; if "
-            "that is the tide and not the gauge drifting, give tide=True (--tide)"
+            f"the mean level moves by {np.ptp(rise):.3g} m, yet every wave is fitted in depth {depth:g} m; "
+            "if that is the tide and not the gauge drifting, give tide=True (--tide)"
         )
     return depth + rise * tide
 

@@ -71,7 +71,7 @@ def _prepare(time: Samples, values: Samples) -> _Signal:
     bridged = np.gradient(np.interp(even, clock, lost)) > 0
 
     period, noise = _scales(resampled, even[1])
-    half = int(period / 24)
+    half = int(period / 12)
     kernel = np.hanning(2 * half + 3)[1:-1] / (half + 1)
     padded = np.pad(resampled, half, mode="reflect", reflect_type="odd")
     size = 1 << len(padded).bit_length()
@@ -84,8 +84,7 @@ def _prepare(time: Samples, values: Samples) -> _Signal:
 def _scales(values: Samples, step: float) -> tuple[float, float]:
     """From the spectrum: the period, in steps, with the most variance to the octave; and the noise."""
     count = len(values)
-    x, taper = np.linspace(-1, 1, count), np.hanning(count + 2)[1:-1]
-    taper = np.minimum(1, 3 * taper)
+    x, taper = np.linspace(-1, 1, count), np.minimum(1, 3 * np.hanning(count + 2)[1:-1])
     level = values.mean() + x * (x @ values) / (x @ x)
     size = 1 << max(count, 256).bit_length()
     power = np.abs(np.fft.rfft((values - level) * taper, size)) ** 2 / (taper @ taper)
@@ -140,7 +139,8 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
     eta = signal.smooth - level
     size = np.abs(eta[~signal.bridged]) if not signal.bridged.all() else np.abs(eta)
     # Each sample counts by its own size, so that still water does not narrow the band.
-    band = max(2 * signal.noise, 0.05 * (size @ size) / max(size.sum(), 1e-300))
+    amplitude = (size @ size) / max(size.sum(), 1e-300)
+    band = max(2 * signal.noise, 0.05 * amplitude, 1e-9 * np.abs(signal.values).max())
     outside = np.flatnonzero(np.abs(eta) > band)
     if len(outside) < 2:
         return np.zeros(0), np.zeros(0)
@@ -156,18 +156,14 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
         places = _crossings(eta, outside[cuts], outside[cuts + 1])
     still = (outside[:-1] + outside[1:])[calm] / 2
     moving = np.diff(np.searchsorted(still, places)) == 0
-    kept = moving & _above_noise(eta, places, signal.noise)
+    if not moving.any():
+        return np.zeros(0), np.zeros(0)
+    steps = np.rint(places).astype(int)
+    heights = (np.maximum.reduceat(eta, steps) - np.minimum.reduceat(eta, steps))[:-1]
+    # A wave that noise could have made counts only if it lies close between two that are higher.
+    clear = np.pad(moving & (heights > 9 * signal.noise), 2)
+    kept = moving & (clear[2:-2] | ((clear[:-4] | clear[1:-3]) & (clear[3:-1] | clear[4:])))
     return places[:-1][kept], places[1:][kept]
-
-
-def _above_noise(eta: Samples, places: PerWave, noise: float) -> Flags:
-    """Which waves are higher than noise can be, or lie close between two that are."""
-    if len(places) < 2:
-        return np.zeros(0, bool)
-    first = np.rint(places).astype(int)
-    clear = (np.maximum.reduceat(eta, first) - np.minimum.reduceat(eta, first))[:-1] > 9 * noise
-    around = np.pad(clear, 2)
-    return clear | ((around[:-4] | around[1:-3]) & (around[3:-1] | around[4:]))
 
 
 def _troughs(eta: Samples, first: Int[np.ndarray, " runs"], wanted: Flags, noise: float) -> PerWave:

@@ -14,7 +14,7 @@ from wavejax.numerics.least_squares import Descent, Vector, at_minimum, descend
 from wavejax.waves.dispersion import Scalar, finite_depth
 from wavejax.waves.driver import screen
 from wavejax.waves.harmonic import HarmonicWave, harmonic_numbers
-from wavejax.waves.limits import limiting_height
+from wavejax.waves.limits import limiting_height, ursell_number
 from wavejax.waves.request import Request
 from wavejax.waves.status import Status, first_failure, invalidate
 
@@ -27,6 +27,10 @@ MAX_LENGTH_RATIO = 2.0
 """By what factor the length may differ from that of a steady wave of the window's height and period."""
 MAX_MISFIT = 0.15
 """The largest rms of either error profile, as a fraction of the measured height."""
+MAX_OUTLIER = 0.5
+"""The same for the kinematic error at any one sample."""
+MAX_CREST_LOSS = 0.07
+"""The same for how far the fitted crest of a shallow-water wave falls short."""
 LEAST_COVER = 0.7
 """The part of a period that a window must span."""
 
@@ -48,11 +52,11 @@ class Settings(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """The first `count` samples are the window's; the rest repeat its last."""
+    """The first `used` samples are the window's; the rest repeat its last."""
 
     time: Samples
     elevation: Samples
-    count: Int[Array, ""]
+    used: Int[Array, ""]
     period: Scalar
     depth: Scalar
 
@@ -116,17 +120,22 @@ def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
     crest_flow = _flow_at(x, top, setup + crest, window)
 
     stretch, ratio = jnp.exp(x[STRETCH]), jnp.exp(x[0])
+    length = 2 * jnp.pi / (k * ratio)
+    # A long wave in shallow water needs about √(Ursell/5) harmonics; with fewer its crest is cut off.
+    narrow = ursell_number(height, length, depth) > jnp.maximum(5 * usable**2, 100)
+    blunted = narrow & (jnp.max(window.elevation) - setup - crest > MAX_CREST_LOSS)
     status = first_failure(
         (refused != 0, refused),
         (jnp.abs(stretch - 1) > MAX_STRETCH, Status.RUNAWAY_PERIOD),
         (jnp.abs(x[0]) > np.log(MAX_LENGTH_RATIO), Status.RUNAWAY_LENGTH),
         (~smooth, Status.CREST_TOO_FAST),
         (~converged, Status.NOT_CONVERGED),
+        (blunted, Status.ORDER_TOO_LOW),
         (jnp.maximum(dynamic, kinematic) > MAX_MISFIT**2, Status.POOR_FIT),
+        (jnp.max(jnp.abs(eta - window.elevation)) > MAX_OUTLIER, Status.POOR_FIT),
     )
     speed = objective.relative_celerity(x, window) / (k * period)
     nk = harmonic_numbers(window.active) * ratio
-    length = 2 * jnp.pi / (k * ratio)
     wave = HarmonicWave(
         height=height * (crest - trough),
         depth=depth,
@@ -177,12 +186,10 @@ def _minimise(window: Window, settings: Settings) -> tuple[Vector, Bool[Array, "
         return found, found
 
     still = Descent(jnp.zeros(3 + 2 * len(window.active)), jnp.float64(0), jnp.bool_(False), jnp.int32(0))
-    _, (x, cost, converged, _) = lax.scan(
-        stage, still, jnp.stack([jnp.where(asked, RESTRAINT, fixed.restraint), 0])
-    )
-    steady = (cost[1] < jnp.minimum(cost[0] / 10, _STEADY**2)) & (
-        jnp.abs(jnp.expm1(x[1, STRETCH])) < MAX_STRETCH
-    )
+    _, stages = lax.scan(stage, still, jnp.stack([jnp.where(asked, RESTRAINT, fixed.restraint), 0]))
+    x, cost, converged, _ = stages
+    near = jnp.abs(jnp.expm1(x[1, STRETCH])) < MAX_STRETCH
+    steady = near & (cost[1] < jnp.minimum(cost[0] / 10, _STEADY**2))
     free = asked | (steady & converged[1])
     window = window._replace(restraint=jnp.where(free, 0, window.restraint))
     minimum = at_minimum(objective.residuals, jnp.where(free, x[1], x[0]), window)
@@ -208,13 +215,14 @@ def _streamline(x: Vector, window: Window) -> tuple[Scalar, Series, Bool[Array, 
 
 def _extreme(series: Series, sign: int) -> tuple[Scalar, Scalar]:
     """The phase, in turns, and the value of the greatest (`sign` 1) or least (−1) value of a series."""
-    n = harmonic_numbers(series.cos)
+    a, b = jnp.asarray(series)
+    n = harmonic_numbers(a)
     points = 2 * len(n) + 2
-    values = jnp.fft.irfft(lax.stop_gradient(jnp.pad(series.cos - 1j * series.sin, 1)))
+    values = jnp.fft.irfft(lax.stop_gradient(jnp.pad(a - 1j * b, 1)))
 
     def terms(turns: Scalar) -> tuple[Array, Array]:
         cos, sin = cos_sin(n * turns)
-        return series.cos * cos + series.sin * sin, series.cos * sin - series.sin * cos
+        return a * cos + b * sin, a * sin - b * cos
 
     def newton(turns: Scalar, _: None) -> tuple[Scalar, None]:
         even, odd = terms(turns)

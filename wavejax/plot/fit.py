@@ -68,7 +68,7 @@ def crest_velocity_profile(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
 def fit_figure(fits: RecordFit, title: str) -> "Figure":
     """The record, over the three pictures of its highest fitted wave."""
     figure = new_figure(11, 7)
-    top, bottom = figure.subfigures(2, 1, height_ratios=[4, 5])
+    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[4, 5]).flat
     top.suptitle(f"{title}: {len(fits)} waves, Hm0 {fits.hm0:.3g} m", parse_math=False)
     record = fitted_record(fits, top.subplots())
     if not fits.ok.any():
