@@ -3,25 +3,28 @@
 import math
 from typing import Any, Literal
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
-from wavejax.fitting import sea_band, sea_solve
+from wavejax.fitting import sea_band, sea_grid, sea_solve
+from wavejax.fitting.dropouts import find_dropouts
 from wavejax.fitting.samples import Samples, as_samples, find_gaps, find_jumps, find_spikes
 from wavejax.fitting.sea_band import Survey
-from wavejax.fitting.sea_solve import Measurement, Severity
+from wavejax.fitting.sea_grid import Measurement, Sampled
+from wavejax.fitting.sea_solve import Severity
 from wavejax.waves.driver import warn
 from wavejax.waves.request import checked_order
-from wavejax.waves.sea import PADDING, Sea
+from wavejax.waves.sea import PADDING, Clock, Sea
 from wavejax.waves.sea_components import WINDOW
 from wavejax.waves.status import Status, WaveError, is_concrete, require_float64
 
 FEWEST_SAMPLES = 16
 MOST_STEPS = 2**22
-"""Of the grid, which has about sixteen a wave."""
+"""Of the grid, which has about twenty a wave."""
+
+_MOST_LOST = 0.25
 
 
 def fit_sea(
@@ -46,8 +49,8 @@ def fit_sea(
 
     `order=1` is linear theory, continued in a straight line above the mean level unless
     `stretching="wheeler"`. `band` gives the lowest and highest frequency of the free waves in Hz, which are
-    otherwise chosen from the spectrum. Spikes are left out with a warning, unless `remove_spikes` is false
-    or the values are hidden by `jit` or `vmap`.
+    otherwise chosen from the spectrum. Spikes and stuck stretches are left out with a warning, unless
+    `remove_spikes` is false or the values are hidden by `jit` or `vmap`.
 
     The values, `depth`, `sensor_z`, `density` and `gravity` may be traced; `time` and `band` may not.
 
@@ -78,24 +81,24 @@ def fit_sea(
         sensor_z = _number("sensor_z", sensor_z, rule, lambda z: -np.inf < z < 0)
     rate, count = _sampling(time)
     values, spikes = _without_spikes(time, values, remove_spikes)
-    record = Measurement(time[0], time - time[0], values / unit, rate, depth, gravity, sensor_z)
+    samples = Sampled(time - time[0], values / unit, rate)
+    record = Measurement(time[0], samples, unit, depth, gravity, sensor_z)
 
     fixed = _seen(record)
-    found = sea_solve.survey(fixed, count)
+    found = sea_grid.survey(fixed, count)
     if band is not None:
         found = _with_band(found, band, rate)
-    if is_concrete(record):
-        _refuse(Status(int(_screen(record, found))), record, found)
-    size = _grid_size(found, rate, count, band)
-    sea, severity = sea_solve.solve(record, found, count, size, order, stretching)
-    if is_concrete(record):
+    if is_concrete(record, found):
+        _refuse(Status(int(sea_solve.screen(record, found))), record, found)
+    sea, severity = sea_solve.solve(
+        record, found, count, _grid_size(found, rate, count, band), order, stretching
+    )
+    if is_concrete(record, found):
         _refuse(Status(int(sea.status)), record, found)
-    if is_concrete(fixed) and sea.status == 0:
-        _report(*_seen((sea, severity)), fixed, spikes)
-    return eqx.tree_at(lambda sea: sea.mean, sea, sea.mean * unit)
-
-
-_screen = jax.jit(sea_solve.screen)
+    if is_concrete(found, sea.status) and sea.status == Status.OK.value:
+        _report_faults(time, np.asarray(fixed.samples.values), spikes, _seen(sea._clock))
+        _report_range(_seen(severity), found, order, by_pressure=pressure is not None and band is None)
+    return sea
 
 
 def _seen(tree: Any) -> Any:
@@ -136,11 +139,12 @@ def _sampling(time: Samples) -> tuple[np.float64, int]:
 
 
 def _without_spikes(time: Samples, values: Any, remove: bool) -> tuple[Any, Samples]:
-    """The values with NaN for each spike, and the times of those."""
+    """The values with NaN for each spiked or stuck sample, and the times of those."""
     seen = _seen(values)
     if not (remove and is_concrete(seen)):
         return values, time[:0]
     spikes = find_spikes(np.asarray(seen), time)
+    spikes |= find_dropouts(np.where(spikes, np.nan, seen))
     return (np if is_concrete(values) else jnp).where(spikes, np.nan, values), time[spikes]
 
 
@@ -162,14 +166,14 @@ def _with_band(found: Survey, band: Any, rate: float) -> Survey:
 def _grid_size(found: Survey, rate: np.float64, count: int, band: Any) -> int:
     """Room for the grid. It changes the cost and not the result, so few sizes serve: few compilations."""
     if is_concrete(found):
-        needed = 1 / (float(sea_solve.grid_step(found, rate)) * rate)
+        needed = 1 / (float(sea_grid.grid_step(found, rate)) * rate)
     else:
         needed = 2 if band is None else min(2, 16 * float(band[1]) / rate)
     steps = count * 2.0 ** math.ceil(math.log2(needed) - 1e-9) if needed > 0 else count
-    steps = max(steps, min(2 * count, 2048)) + 2 * PADDING
+    steps = max(steps, min(2 * count, 8192)) + 2 * PADDING
     if steps > MOST_STEPS:
         raise WaveError(
-            f"this record needs a grid of {steps:,.0f} steps, and the limit is {MOST_STEPS:,}; fit it in parts"
+            f"this record needs a grid of {steps:,.0f} steps, above the {MOST_STEPS:,} allowed; split it"
         )
     unit = max(WINDOW, 2 ** (int(steps).bit_length() - 5))
     return unit * math.ceil(steps / unit)
@@ -179,10 +183,11 @@ def _refuse(status: Status, record: Measurement, found: Survey) -> None:
     """Raise, in the record's own numbers, unless `status` is OK."""
     if status == Status.OK:
         return
-    values, z, depth = record.values[np.isfinite(record.values)], record.sensor_z, record.depth
+    (_, given, rate), z, depth = record.samples, record.sensor_z, record.depth
+    values = given[np.isfinite(given)]
     period, units = 1 / float(found.peak), "metres" if z is None else "pascals"
     if len(values) < FEWEST_SAMPLES:
-        status, message = Status.GAP, f"only {len(values)} of the {len(record.values)} values are not missing"
+        status, message = Status.GAP, f"only {len(values)} of the {len(given)} values are not missing"
     elif z is not None and z < -depth:
         message = f"sensor_z, {z:g} m, is below the bed at {-depth:g} m"
     elif status == Status.INVALID_INPUT:
@@ -192,14 +197,14 @@ def _refuse(status: Status, record: Measurement, found: Survey) -> None:
             f"the record falls {values.mean() - values.min():.3g} m of water below its mean, which is below "
             f"the bed at depth {depth:g} m; check the depth, and that the record is in {units}"
         )
-    elif status == Status.TOO_FEW_SAMPLES and period * record.rate < sea_solve.FEWEST_SAMPLES_A_WAVE:
+    elif status == Status.TOO_FEW_SAMPLES and period * rate < sea_solve.FEWEST_SAMPLES_A_WAVE:
         message = (
-            f"the record's strongest motion has only {period * record.rate:.2g} samples a period: it is noise, "
+            f"the record's strongest motion has {period * rate:.2g} samples a period: it is noise, "
             "or sampled too slowly for its waves; if the waves are slower than that, give their band"
         )
     elif status == Status.TOO_FEW_SAMPLES:
         message = (
-            f"the record is too short: its samples span {len(values) / record.rate:.3g} s, less than "
+            f"the record is too short: its samples span {len(values) / rate:.3g} s, less than "
             f"{sea_solve.FEWEST_WAVES} periods of its strongest motion; use fit_wave for a single wave, or "
             "give the band if the waves are faster than that motion"
         )
@@ -210,35 +215,50 @@ def _refuse(status: Status, record: Measurement, found: Survey) -> None:
         )
     else:
         message = (
-            "no second-order sea matches this record, which is too steep or too shallow for the theory; check "
-            f"the depth and that the record is in {units}, lower the band's top from {found.top:.3g} Hz, or "
-            "use order 1"
+            "no second-order sea matches this record, which is too steep or too shallow for the theory; "
+            f"check the depth and that the record is in {units}, lower the band's top from "
+            f"{found.top:.3g} Hz, or use order 1"
         )
     raise WaveError(message, status)
 
 
-def _report(sea: Sea, severity: Severity, record: Measurement, spikes: Samples) -> None:
-    """Warn of whatever in a fitted sea its user should not overlook."""
+def _report_faults(time: Samples, values: Samples, spikes: Samples, clock: Clock) -> None:
+    def counted(things: np.ndarray, noun: str) -> str:
+        return f"{len(things):,} {noun}{'s' * (len(things) > 1)}"
+
     if len(spikes):
-        warn(f"{len(spikes):,} spiked sample{'s' * (len(spikes) > 1)} left out, from t = {spikes[0]:.12g} s")
-    gaps = find_gaps(np.asarray(record.elapsed), np.asarray(record.values))
-    gaps = gaps[np.diff(gaps)[:, 0] > float(sea._clock.bridged * sea._clock.step)] + float(record.start)
-    if len(gaps):
+        warn(f"left out {counted(spikes, 'spiked or stuck sample')}, the first at t = {spikes[0]:.12g} s")
+    gaps, longest = find_gaps(time, values), float(clock.bridged * clock.step)
+    short = np.diff(gaps)[:, 0] <= longest
+    # Each lone spike leaves a gap, which the warning above has told of.
+    spiked = np.searchsorted(spikes, gaps[:, 1]) > np.searchsorted(spikes, gaps[:, 0])
+    if len(bridged := gaps[short & ~spiked]):
+        warn(f"bridged {counted(bridged, 'short gap')}, the first after t = {bridged[0, 0]:.12g} s")
+    if len(long := gaps[~short]):
         warn(
-            f"the sea is NaN in {len(gaps):,} gap{'s' * (len(gaps) > 1)} too long to bridge, the first from "
-            f"{gaps[0, 0]:.12g} to {gaps[0, 1]:.12g} s, and less accurate for a wave on either side"
+            f"the sea is NaN in {counted(long, 'gap')} longer than {longest:.2g} s, the first from "
+            f"{long[0, 0]:.12g} to {long[0, 1]:.12g} s"
         )
-    theory = "second-order theory" if sea.order == 2 else "linear theory"
+
+
+def _report_range(severity: Severity, found: Survey, order: int, by_pressure: bool) -> None:
+    if by_pressure and found.lost > _MOST_LOST:
+        warn(
+            f"waves shorter than {1 / found.top:.3g} s hardly reach the sensor and are left out, though "
+            f"the spectrum is still at {found.lost:.0%} of its peak there; the surface and the flow near it "
+            "come out too low"
+        )
+    theory = "second-order theory" if order == 2 else "linear theory"
     if severity.ursell > sea_solve.MAX_URSELL:
         warn(
-            f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, above "
-            f"{sea_solve.MAX_URSELL}; compare its highest waves with fit_record (wavejax fit)"
+            f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, "
+            f"above {sea_solve.MAX_URSELL}; compare its highest waves with fit_record (wavejax fit)"
         )
     if severity.steepness > sea_solve.MAX_STEEPNESS:
         warn(
-            f"the sea is too steep for {theory}: its significant height is {severity.steepness:.0%} of that of "
-            f"the highest wave, above {sea_solve.MAX_STEEPNESS:.0%}; compare its highest waves with "
-            "fit_record (wavejax fit)"
+            f"the sea is too steep for {theory}: from lowest trough to highest crest it spans "
+            f"{severity.steepness:.0%} of the highest possible wave, above {sea_solve.MAX_STEEPNESS:.0%}; "
+            "compare its highest waves with fit_record (wavejax fit)"
         )
     if severity.level > sea_solve.MAX_LEVEL:
         warn(

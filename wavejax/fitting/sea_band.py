@@ -44,6 +44,8 @@ class Survey(NamedTuple):
     """The variance of the white noise in a sample."""
     response: Scalar
     """The sensor's, at the peak."""
+    lost: Scalar
+    """The surface's spectrum at the top of the band, as a fraction of its greatest."""
 
 
 def taper(part: Series) -> Series:
@@ -124,4 +126,6 @@ def survey(series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None,
 
     top = jnp.minimum(top, HIGHEST * rate)
     noise = 2.0 ** jnp.round(jnp.log2(floor * size / 2))
-    return Survey(jnp.maximum(low, top / WIDEST), top, peak, noise, heard[best])
+    spectrum = jnp.where(usable & (f <= top), density / heard**2, 0)
+    lost = spectrum[jnp.argmax(jnp.where(f <= top, f, 0)) - 1] / spectrum.max()
+    return Survey(jnp.maximum(low, top / WIDEST), top, peak, noise, heard[best], lost)

@@ -93,6 +93,14 @@ class Sea(Result):
         return self._waves.order
 
     @property
+    def theory(self) -> str:
+        return (
+            "second order"
+            if self.order == 2
+            else "linear" + " with Wheeler stretching" * bool(self.stretching)
+        )
+
+    @property
     def start(self) -> PerWave:
         """The time of the first good sample."""
         return self._clock.start + (self._clock.samples[..., 0] - PADDING) * self._clock.step
@@ -166,8 +174,7 @@ class Sea(Result):
     def __repr__(self) -> str:
         units = {"significant_height": "m", "peak_period": "s", "peak_length": "m", "depth": "m"}
         units |= {"band": "Hz", "reach": "m", "misfit": "", "in_range": ""}
-        theory = "second order" if self.order == 2 else "linear" + ", Wheeler" * bool(self.stretching)
-        return describe(self, f"Sea ({theory})", units)
+        return describe(self, f"Sea ({self.theory})", units)
 
     def _evaluate(
         self, field: Callable, x: ArrayLike, z: ArrayLike | None, t: ArrayLike, extrapolate: bool = False
@@ -185,7 +192,7 @@ class Sea(Result):
             raise WaveError(
                 "this is a batch of seas; take one, as in seas[0], or evaluate them with jax.vmap"
             )
-        if np.dtype(getattr(t, "dtype", float)).kind in "mMO":
+        if is_concrete(t) and not isinstance(t, jax.Array) and np.asarray(t).dtype.kind in "mMO":
             raise WaveError("t must be in seconds; dates count from the first one of the record")
         (x,), (t,) = cast(self.depth, x), cast(self._clock.start, t)
         if check and is_concrete(self._clock, self.reach, x, t) and np.size(x) and np.size(t):

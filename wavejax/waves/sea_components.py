@@ -93,7 +93,7 @@ class Transfer(NamedTuple):
 
 
 def transfer(omega: Bins, k: Bins, live: Bins, depth: Scalar, g: Scalar) -> Transfer:
-    """The coefficients of second-order theory. Each wave binds others in the share `live`; `depth` is finite."""
+    """Second-order theory's coefficients, each wave taking part in the share `live`; `depth` is finite."""
     slope = g * k / omega
     forcing = omega * (slope**2 - omega**2)
 

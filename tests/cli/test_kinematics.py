@@ -1,0 +1,57 @@
+import numpy as np
+import pandas as pd
+import pytest
+import typer
+
+from wavejax.cli import kinematics
+
+
+def test_levels_surface_table_and_picture(cli, simulated, tmp_path):
+    record, table, picture = simulated / "simulated_depth20.csv", tmp_path / "k.csv", tmp_path / "k.png"
+    options = ["--z", "1,-8.37", "--z", "bed", "--output", table, "--plot", picture]
+    result = cli("kinematics", record, "--depth", 20, *options)
+    assert (result.code, result.err) == (0, "")
+    assert "second order" in result.out and picture.stat().st_size > 10_000
+    found, true = pd.read_csv(table), pd.read_csv(record)
+    for name in ("u_surface", "w_surface", "u_z-8.37", "w_z-8.37"):
+        assert np.std(found[name] - true[f"{name} [m/s]"]) < 0.04 * np.std(found[name])
+    assert ((found["u_z1"] == 0) == (found["elevation"] < 1)).all()
+    assert found["p_z-20"].mean() == pytest.approx(1025 * 9.81 * 20, rel=1e-3)
+
+
+def test_a_pressure_record_gives_the_surface(cli, tmp_path):
+    time, k = np.arange(2400) * 0.25, 0.0886224  # of an 8 s wave in 10 m
+    eta = 0.02 * np.cos(2 * np.pi * time / 8)
+    kilopascals = 1.025 * 9.81 * (9 + eta * np.cosh(k) / np.cosh(10 * k))
+    pd.DataFrame({"time [s]": time, "p [kPa]": kilopascals}).to_csv(tmp_path / "p.csv", index=False)
+    result = cli(
+        "kinematics", tmp_path / "p.csv", "--depth", 10, "--sensor-z", -9, "--output", tmp_path / "k.csv"
+    )
+    assert result.code == 0
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "k.csv")["elevation"], eta, atol=2e-4)
+
+
+@pytest.mark.parametrize("typed", ["--z -2 -.5 1e1 bed 7.csv", "7.csv --z=-2 -0.5,10 --z bed"])
+def test_one_option_takes_several_negative_levels(typed):
+    def command(record: str, z: list[str] = typer.Option()):  # noqa: B008
+        return record, kinematics._parse_levels(z, 20.0)
+
+    app = typer.Typer()
+    app.command(cls=kinematics.Command)(command)
+    assert app(typed.split(), standalone_mode=False) == ("7.csv", [-2, -0.5, 10, -20])
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "words"),
+    [
+        (["--z", "-25"], 1, "below the bed"),
+        (["--z", "deep"], 1, "--z takes levels"),
+        (["--z", "5"], 0, "above every crest"),
+        (["--x", "5000"], 1, "reach"),
+        (["--output-rate", "1e9"], 1, "lower --output-rate"),
+        (["--order", "2", "--stretching", "wheeler"], 1, "linear theory"),
+    ],
+)
+def test_mistakes_are_named(cli, simulated, options, code, words):
+    result = cli("kinematics", simulated / "simulated_depth20.csv", "--depth", 20, *options)
+    assert result.code == code and words in result.err

@@ -1,0 +1,288 @@
+"""Every record here has 2,400 samples, so that few programs are compiled."""
+
+import re
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import wavejax as wj
+
+G, RHO = 9.81, 1025.0
+TIME = np.arange(2400) * 0.25
+INNER = slice(200, -200)
+
+
+class PairSum:
+    """A second-order JONSWAP sea summed directly, pair by pair, over positive and negative frequencies."""
+
+    def __init__(self, depth, *systems, seed=0):
+        f = np.arange(20, 701 * 2.8 / min(period for period, _ in systems)) / 701
+        variance = 0
+        for period, height in systems:
+            x = f * period
+            shape = x**-5 * np.exp(-1.25 / x**4) * 3.3 ** np.exp(-((x - 1) ** 2) / 0.0128) * (x < 2.8)
+            variance = variance + shape / shape.sum() * height**2 / 16
+        a = np.sqrt(variance / 2) * np.exp(2j * np.pi * np.random.default_rng(seed).random(len(f)))
+        w = 2 * np.pi * f
+        k = np.array([brentq(lambda k, w=w: G * k * np.tanh(k * depth) - w**2, 1e-6, 1e3) for w in w])
+        w, k, a = np.r_[w, -w], np.r_[k, -k], np.r_[a, a.conj()]
+        m, n = np.nonzero(np.add.outer(w, w))
+        W, K = w[m] + w[n], k[m] + k[n]
+        V = G**2 * k[m] * k[n] / (w[m] * w[n]) - w[m] * w[n]
+        phi = 1j * (W * V - w[n] ** 3 + G**2 * k[n] ** 2 / w[n]) / (G * K * np.tanh(K * depth) - W**2)
+        eta = (1j * W * phi - V / 2 + w[n] ** 2) / G
+        self.orders = (w, k, a, -1j * G * a / w), (W, K, eta * a[m] * a[n], phi * a[m] * a[n])
+        self.depth, self.head = depth, np.sum(abs(a) ** 2 * (G**2 * k**2 / w**2 - w**2)) / 2
+
+    def __call__(self, x=0.0, z=0.0):
+        """Elevation, u, w and the dynamic pressure over `TIME`."""
+        parts = []
+        for W, K, eta, phi in self.orders:
+            up, down = np.exp(abs(K) * z), np.exp(-abs(K) * (z + 2 * self.depth))
+            phi = phi / (1 + np.exp(-2 * abs(K) * self.depth))
+            terms = [eta, 1j * K * phi * (up + down), abs(K) * phi * (up - down), 1j * W * phi * (up + down)]
+            spectrum = np.zeros((4 * 701, 4), complex)
+            np.add.at(spectrum, np.rint(W * 701 / (2 * np.pi)).astype(int), (np.exp(1j * K * x) * terms).T)
+            parts.append(np.fft.fft(spectrum, axis=0).real[: len(TIME)].T)
+        eta, u, w, rate = parts[0] + parts[1]
+        return eta, u, w, RHO * (rate - (parts[0][1] ** 2 + parts[0][2] ** 2) / 2 + self.head)
+
+
+def error(found, true):
+    return float(np.sqrt(np.mean((np.asarray(found) - true) ** 2) / np.mean(true**2)))
+
+
+def velocity(sea, z, x=0.0, time=TIME, **options):
+    return np.asarray(sea.velocity(x, z + np.zeros(len(time)), time, **options))
+
+
+def pressure(sea, z, x=0.0, time=TIME):
+    return np.asarray(sea.pressure(x, z + np.zeros(len(time)), time))
+
+
+@pytest.fixture(scope="module")
+def exact():
+    return PairSum(30.0, (9.0, 3.0))
+
+
+@pytest.fixture(scope="module")
+def eta(exact):
+    return exact()[0]
+
+
+@pytest.fixture(scope="module")
+def sea(eta):
+    return wj.fit_sea(TIME, eta, depth=30.0)
+
+
+@pytest.mark.parametrize("depth", [8, 20, 100])
+@pytest.mark.parametrize(("noise", "on_surface", "at_level"), [(0, 0.025, 0.02), (0.01, 0.03, 0.025)])
+def test_velocity_under_the_high_crests_of_fully_nonlinear_seas(
+    simulated, depth, noise, on_surface, at_level
+):
+    path = simulated / f"simulated_depth{depth}.csv"
+    time, eta, u_surface, _, u_level, *_ = np.loadtxt(path, delimiter=",", skiprows=1).T
+    level = float(re.search(r"u_z(\S+)", path.read_text())[1])
+    ups = np.flatnonzero((eta[:-1] < 0) & (eta[1:] >= 0))
+    crests = np.array([a + np.argmax(part) for a, part in zip(ups, np.split(eta, ups)[1:-1], strict=False)])
+    high = crests[np.argsort(-eta[crests])[: len(crests) // 3]]
+    record = eta + noise * 4 * eta.std() * np.random.default_rng(depth).normal(size=len(eta))
+    sea = wj.fit_sea(time, record, depth=depth)
+    assert sea.ok and sea.in_range
+    assert error(velocity(sea, record, time=time)[high, 0], u_surface[high]) < on_surface
+    assert error(velocity(sea, level, time=time)[high, 0], u_level[high]) < at_level
+
+
+@pytest.mark.parametrize(
+    ("depth", "systems"),
+    [(10.0, [(9, 1.2)]), (np.inf, [(9, 3)]), (50.0, [(16, 1), (5, 1.3)]), (50.0, [(18, 0.4), (5, 1.2)])],
+)
+def test_every_field_matches_the_direct_sum_at_and_near_the_gauge(depth, systems):
+    exact = PairSum(depth, *systems, seed=1)
+    offset = exact()[0].mean()
+    sea = wj.fit_sea(TIME, exact()[0], depth=depth)
+    for x in (0.0, 0.3 * float(sea.reach), -0.3 * float(sea.reach)):
+        z = -3 - offset
+        found = (sea.elevation(x, TIME) + offset, *velocity(sea, z, x).T, pressure(sea, z, x) - 3 * RHO * G)
+        for field, true in zip(found, exact(x, -3.0), strict=True):
+            assert error(field[INNER], true[INNER]) < 0.015
+
+
+@pytest.mark.parametrize(("depth", "height"), [(10.0, 0.8), (30.0, 1.5), (np.inf, 1.8)])
+@pytest.mark.parametrize(("waves", "tolerance"), [(3.3, 0.01), (20.4, 0.003)])
+def test_a_regular_wave_is_stokes_second_order_wave_to_its_very_ends(depth, height, waves, tolerance):
+    wave = wj.stokes(height=height, depth=depth, period=8.0, order=2)
+    time = np.linspace(0, 8 * waves, 2400)
+    sea = wj.fit_sea(time, wave.elevation(0.0, time), depth=depth)
+    assert (
+        error(velocity(sea, -2 - sea.mean, time=time), np.asarray(wave.velocity(0.0, -2.0, time))) < tolerance
+    )
+    assert sea.peak_period == pytest.approx(8, rel=0.01)
+
+
+def test_linear_theory_and_its_stretching():
+    time, wave = np.linspace(0, 160, 2400), wj.airy(height=2.0, depth=15.0, period=8.0)
+    surface = np.asarray(wave.elevation(0.0, time))
+    linear = wj.fit_sea(time, surface, depth=15.0, order=1)
+    assert error(velocity(linear, -3 - linear.mean, time=time), np.asarray(wave.velocity(0, -3, time))) < 2e-3
+    wheeler = wj.fit_sea(time, surface, depth=15.0, order=1, stretching="wheeler")
+    true = np.asarray(wave.velocity(0.0, (-3 - surface) / (1 + surface / 15), time, extrapolate=True))
+    assert error(velocity(wheeler, -3.0, time=time), true) < 2e-3
+
+
+def test_the_surface_passes_through_a_noisy_record_whose_samples_are_all_wet(eta):
+    record = eta + 0.05 * np.random.default_rng(0).normal(size=len(eta)) + 0.02 - eta.mean()
+    sea = wj.fit_sea(TIME, record, depth=30.0)
+    np.testing.assert_allclose(sea.elevation(0.0, TIME) + sea.mean, record, atol=1e-10)
+    assert velocity(sea, record).all()
+    assert not velocity(sea, record + 0.01).any() and not velocity(sea, -30.01).any()
+    np.testing.assert_allclose(sea.surface_velocity(0.0, TIME), velocity(sea, record - sea.mean), atol=1e-9)
+
+
+def test_the_fields_obey_the_equations_of_motion(sea):
+    h, x, z = 1e-4, 5.0, -6.0
+    along = (velocity(sea, z, x + h) - velocity(sea, z, x - h))[INNER] / (2 * h)
+    up = (velocity(sea, z + h, x) - velocity(sea, z - h, x))[INNER] / (2 * h)
+    assert error(along[:, 0], -up[:, 1]) < 1e-4 and error(along[:, 1], up[:, 0]) < 1e-4
+    assert abs(velocity(sea, -30.0)[:, 1]).max() < 1e-12
+    assert abs(pressure(sea, np.asarray(sea.elevation(0.0, TIME)))).max() < 1e-6
+
+    level, flow = np.full(len(TIME), z), velocity(sea, z, x)[INNER]
+    rate = (velocity(sea, z, x, TIME + h) - velocity(sea, z, x, TIME - h))[INNER] / (2 * h)
+    assert error(sea.acceleration(x, level, TIME)[INNER], rate) < 1e-6
+    total = np.asarray(sea.acceleration(x, level, TIME, convective=True))[INNER]
+    assert error(total, rate + flow[:, :1] * along + flow[:, 1:] * up) < 1e-6
+    force = -(pressure(sea, z, x + h) - pressure(sea, z, x - h))[INNER] / (2 * h * RHO)
+    assert error(force, total[:, 0]) < 0.02
+
+
+def test_offset_tide_and_unix_time_leave_the_waves_alone(sea, eta):
+    tide = np.sin(TIME / 300) + TIME / 1200
+    late = wj.fit_sea(TIME + 1.7e9, eta + tide + 7, depth=30.0)
+    rise = tide - tide.mean()
+    assert error(velocity(late, rise - 3, time=TIME + 1.7e9), velocity(sea, -3.0)) < 0.005
+    np.testing.assert_allclose(late.level(TIME + 1.7e9) - sea.level(TIME), rise, atol=0.01)
+    single = late.astype(jnp.float32).velocity(0.0, rise - 3, TIME + 1.7e9)
+    assert single.dtype == jnp.float32
+    assert error(single, velocity(late, rise - 3, time=TIME + 1.7e9)) < 1e-5
+
+
+def test_uneven_time(sea):
+    time = TIME + np.r_[0, np.random.default_rng(0).uniform(-0.07, 0.07, 2398), 0]
+    uneven = wj.fit_sea(time, sea.elevation(0.0, time), depth=30.0)
+    assert error(velocity(uneven, -3.0), velocity(sea, -3.0)) < 0.003
+
+
+def test_spikes_and_short_gaps_are_bridged_and_reported(sea, eta):
+    record = eta.copy()
+    record[[300, 1700]], record[1000:1006], record[40:2300:37] = (9.0, -999.0), np.nan, np.nan
+    with pytest.warns(wj.RangeWarning) as caught:
+        mended = wj.fit_sea(TIME, record, depth=30.0)
+    assert [str(warning.message).split()[0] for warning in caught] == ["left", "bridged"]
+    assert error(velocity(mended, -3.0), velocity(sea, -3.0)) < 0.005
+
+
+def test_what_the_record_cannot_tell_is_nan(sea, eta):
+    gap = (TIME > 250) & (TIME < 350)
+    with pytest.warns(wj.RangeWarning, match="NaN in 1 gap .* 250 to 350 s"):
+        broken = wj.fit_sea(TIME, np.where(gap, np.nan, eta), depth=30.0)
+    found = velocity(broken, -3.0)
+    assert np.isnan(found[(TIME > 251) & (TIME < 349)]).all()
+    assert np.isnan(velocity(broken, 9.0)[1200]).all() and np.isnan(velocity(broken, -99.0)[1200]).all()
+    assert error(found[~gap], velocity(sea, -3.0)[~gap]) < 0.01
+    with pytest.warns(wj.RangeWarning, match="runs from t = 0 to 599.75 s"):
+        assert np.isnan(velocity(sea, -3.0, time=TIME + 601)).all()
+    with pytest.warns(wj.RangeWarning, match="of the gauge"):
+        assert np.isnan(velocity(sea, -3.0, x=1000.0)).all()
+    # The first waves to arrive 100 m on passed the gauge before the record began.
+    assert list(np.asarray(sea.covers(100.0, TIME))[[0, 100, -1]]) == [False, True, True]
+
+
+@pytest.mark.parametrize("mean", [0.0, 101325 + RHO * G * 9])
+def test_the_surface_from_a_noisy_pressure(mean):
+    exact = PairSum(10.0, (9, 1.2))
+    eta, _, _, p = exact(0.0, -9.0)
+    noisy = p + mean + 30 * np.random.default_rng(0).normal(size=len(p))
+    sea = wj.fit_sea(TIME, pressure=noisy, sensor_z=-9.0, depth=10.0)
+    assert error(sea.elevation(0.0, TIME), eta) < 0.05
+    assert sea.mean == pytest.approx(noisy.mean())
+
+
+def test_a_sensor_too_deep_for_much_of_the_sea_says_so():
+    p = PairSum(30.0, (14, 1.0), (6, 1.5))(0.0, -29.0)[3]
+    with pytest.warns(wj.RangeWarning, match="hardly reach the sensor"):
+        wj.fit_sea(TIME, pressure=p, sensor_z=-29.0, depth=30.0)
+
+
+def test_surface_and_pressure_of_a_field_record_predict_each_other(measured):
+    record = wj.read_record(measured / "awac_surface_pressure.csv")
+    # Missing samples at the end give the record the length of the others.
+    time = np.arange(2400) * 0.5
+    eta, p = (np.r_[record[name], np.full(2400 - len(record), np.nan)] for name in ("ast1_m", "p_dbar"))
+    with pytest.warns(wj.RangeWarning, match="NaN in 1 gap"):
+        predicted = pressure(wj.fit_sea(time, eta, depth=17.7), -16.8, time=np.minimum(time, record.time[-1]))
+        recovered = wj.fit_sea(time, pressure=p, sensor_z=-16.8, depth=17.7)
+    f = np.fft.rfftfreq(len(record), 0.5)
+    for pair in ((predicted, p), (recovered.elevation(0.0, np.minimum(time, record.time[-1])), eta)):
+        found, true = np.fft.irfft(np.fft.rfft(np.array(pair)[:, : len(record)]) * (f >= 0.05) * (f <= 0.15))
+        assert found.std() / true.std() == pytest.approx(1, abs=0.05)
+        assert np.corrcoef(found, true)[0, 1] > 0.99
+
+
+@pytest.mark.parametrize(
+    ("scale", "depth", "words"), [(3.0, 300.0, "too steep"), (0.4, 4.0, "too shallow"), (None, 30.0, "level")]
+)
+def test_a_sea_outside_the_range_warns(eta, scale, depth, words):
+    with pytest.warns(wj.RangeWarning) as caught:
+        sea = wj.fit_sea(TIME, eta + TIME / 60 if scale is None else scale * eta, depth=depth)
+    assert any(words in str(warning.message) for warning in caught)
+    assert sea.ok and not sea.in_range
+
+
+def test_gradients_match_finite_differences(eta):
+    def u(record, depth):
+        return wj.fit_sea(TIME, record, depth=depth).velocity(3.0, np.full(2400, -2.0), TIME)[1000, 0]
+
+    by_record, by_depth = jax.grad(u, (0, 1))(eta, 30.0)
+    h, way = 1e-5, np.random.default_rng(0).normal(size=len(eta))
+    assert by_record @ way == pytest.approx((u(eta + h * way, 30.0) - u(eta - h * way, 30.0)) / (2 * h), 1e-4)
+    assert by_depth == pytest.approx((u(eta, 30 + h) - u(eta, 30 - h)) / (2 * h), rel=1e-4)
+    assert np.isnan(jax.grad(u, (0, 1))(eta, -1.0)[1])
+
+
+def test_under_jit_the_fit_is_the_same_and_a_failure_is_nan(sea, eta):
+    fit = jax.jit(lambda record: wj.fit_sea(TIME, record, depth=30.0))
+    assert error(velocity(fit(eta), -3.0), velocity(sea, -3.0)) < 1e-7
+    failed = fit(100 * eta)
+    assert failed.status == wj.Status.BELOW_BED and np.isnan(velocity(failed, -3.0)).all()
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"elevation": np.ones(2400)}, "flat"),
+        ({"elevation": np.full(2400, np.nan)}, "not missing"),
+        ({"elevation": np.sin(TIME / 80), "time": TIME / 100}, "too short"),
+        ({"elevation": np.random.default_rng(0).normal(size=2400)}, "noise"),
+        ({"elevation": 100 * np.sin(TIME)}, "below the bed"),
+        ({"time": TIME[:9], "elevation": np.sin(TIME[:9])}, "at least 16"),
+        ({"time": TIME[::-1]}, "backwards"),
+        ({"time": np.r_[TIME[:-1], 1e9]}, "mostly gaps"),
+        ({"depth": -3.0}, "depth must be positive"),
+        ({"depth": [3.0, 4.0]}, "one number"),
+        ({"order": 3}, "order must be"),
+        ({"stretching": "wheeler"}, "order=1"),
+        ({"band": (0.1, 3.0)}, "band's top"),
+        ({"pressure": TIME}, "exactly one"),
+        ({"elevation": None, "pressure": TIME}, "sensor_z"),
+        ({"elevation": None, "pressure": TIME, "sensor_z": 0.9}, "above the bed is at"),
+        ({"elevation": None, "pressure": np.sin(TIME), "sensor_z": -31.0}, "below the bed"),
+        ({"elevation": None, "pressure": np.sin(3 * TIME), "sensor_z": -29.0}, "of their pressure"),
+    ],
+)
+def test_bad_input_names_its_cause(change, words):
+    with pytest.raises(wj.WaveError, match=words):
+        wj.fit_sea(**{"time": TIME, "elevation": np.sin(TIME), "depth": 30.0} | change)
