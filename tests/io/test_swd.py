@@ -72,6 +72,7 @@ def test_against_raschii(tmp_path):
         theirs.k[1],
         theirs.time[1],
     )
+    assert len(ours.k) < 40
     np.testing.assert_allclose(ours.records[:80, :, :21], theirs.records[:80], atol=2e-5)
 
 

@@ -33,6 +33,8 @@ def write_swd(
     wave = _writable(wave)
     k, period, depth = float(wave.wavenumber), float(wave.period), float(wave.depth)
     surface, flow = _complex(wave.surface), _complex(wave.flow)
+    # The surface may have far more harmonics than single precision can tell from none.
+    surface = surface[: 1 + np.flatnonzero(np.abs(surface) > 1e-8 * np.abs(surface).max()).max(initial=0)]
     numbers = np.arange(max(len(surface), len(flow)) + 1)
     amplitudes = np.zeros((2, len(numbers)), complex)
     amplitudes[0, : len(surface) + 1] = float(wave.setup), *surface
