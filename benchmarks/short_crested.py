@@ -40,7 +40,7 @@ def plain_jacobian(system, x, problem):
 def cpu_seconds(function, *arguments):
     """The result, and the median CPU time of a compiled call."""
     seconds = []
-    for _ in range(8):
+    for _ in range(4):
         start = time.process_time()
         result = jax.block_until_ready(function(*arguments))
         seconds.append(time.process_time() - start)

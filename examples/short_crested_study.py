@@ -2,7 +2,7 @@
 
 Each row gives the highest wave on a branch whose error is within 0.5% of its height, and the highest within
 5%. The crest angles are along Y = 0 and Y = X. The progressive wave, at 90°, is the control: its limit is
-known to be ε = 0.4432 with a crest of 120°. The whole study takes many minutes; --quick runs one low order.
+known to be ε = 0.4432 with a crest of 120°. The whole study takes some minutes; --quick runs one low order.
 """
 
 import argparse
@@ -43,7 +43,7 @@ def study(degrees, order):
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--angles", type=int, nargs="+", default=[20, 30, 45, 60, 80, 90], help="in degrees")
-parser.add_argument("--orders", type=int, nargs="+", default=[12, 16, 20, 24, 32])
+parser.add_argument("--orders", type=int, nargs="+", default=[12, 16, 20, 24])
 parser.add_argument("--quick", action="store_true")
 options = parser.parse_args()
 

@@ -79,11 +79,12 @@ def _climb(packed: Packed) -> tuple[ShortCrestedWave, Report]:
     return best
 
 
-def _raise_on_failure(wave: ShortCrestedWave, report: Report, packed: Packed) -> None:
+def _raise_on_failure(wave: ShortCrestedWave, report: Report, packed: Packed, chosen: bool) -> None:
     if is_concrete(wave.status, packed) and (codes := np.asarray(wave.status)).any():
         index = tuple(np.argwhere(codes)[0]) if codes.ndim else ()
         cause, report = Status(codes[index]), jax.tree.map(lambda a: a[index], report)
-        message = explain(cause, Case.unpack(np.asarray(packed)[index]), int(wave.order[index]), report)
+        order = f"order {wave.order[index]}" + (" (the best of those tried)" if chosen else "")
+        message = explain(cause, Case.unpack(np.asarray(packed)[index]), order, report)
         raise_on_failure(wave.status, packed, {cause: message})
 
 
@@ -122,7 +123,7 @@ def short_crested(
         wave, report = _climb(packed)
     else:
         wave, report = _run(packed, checked_order(order, LOWEST_ORDER, HIGHEST_ORDER))
-    _raise_on_failure(wave, report, packed)
+    _raise_on_failure(wave, report, packed, chosen=order is None)
     return wave
 
 

@@ -112,7 +112,7 @@ def pack_case(common: Packed, angle: ArrayLike, tolerance: ArrayLike, by_acceler
     return xp.stack([*columns, xp.full_like(columns[0], by_acceleration)], axis=-1)
 
 
-def explain(cause: Status, case: Case, order: int, report: Report) -> str:
+def explain(cause: Status, case: Case, order: str, report: Report) -> str:
     """Why one case failed; empty if the words that all theories share will do."""
     if cause == Status.INVALID_INPUT:
         return case.broken_rule()
@@ -133,5 +133,5 @@ def explain(cause: Status, case: Case, order: int, report: Report) -> str:
             "raise the order or the tolerance; near the highest wave, or on a resonance, lower the height",
         ),
     }[cause]
-    where = f"{math.degrees(case.angle):g}° and order {order}"
+    where = f"{math.degrees(case.angle):g}° and {order}"
     return f"no wave of {asked} at {where}: {what}; {case.advice() or advice}"
