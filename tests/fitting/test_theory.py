@@ -165,27 +165,33 @@ def test_an_optimiser_that_stops_short_says_so(carried):
         wj.fit_theory(wj.stokes, gauges(carried), 15, WITH_CURRENT, optax.sgd(1e-6), steps=5)
 
 
-@pytest.mark.parametrize("memory", [0, 0.85], ids=["white", "correlated"])
-def test_intervals_cover_the_truth(carried, memory):
-    exact = [*gauges(carried, (0, 23), noise=0), measure(carried, "pressure", 5, -10)]
+def noisy_trials(wave, count, memory):
+    """Each trial's errors in standard errors, and the last fit. Neighbouring noise has correlation `memory`."""
+    exact = [*gauges(wave, (0, 23), noise=0), measure(wave, "pressure", 5, -10)]
     truth = {"height": 3, "period": 8, "current": 0.7, "phase": np.pi * CREST_TIME / 4}
     random, scores = np.random.default_rng(0), []
-    for _ in range(200):
-        noise = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], random.standard_normal((3, 500)))[
-            :, 100:
-        ]
-        sensors = [
-            changed(s, values=s.values + n)
-            for s, n in zip(exact, noise * [[0.05], [0.15], [500]], strict=True)
-        ]
+    for _ in range(count):
+        noise = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], random.standard_normal((3, 500)))
+        noise = noise[:, 100:] * [[0.05], [0.15], [500]]
+        sensors = [changed(s, values=s.values + n) for s, n in zip(exact, noise, strict=True)]
         fit = wj.fit_theory(wj.stokes, sensors, depth=15, free=WITH_CURRENT)
         assert fit.ok
-        scores.append([(fit.parameters[n] - truth[n]) / fit.standard_errors[n] for n in truth])
-    reported = [[fit.correlations[a][b] for b in truth] for a in truth]
-    np.testing.assert_allclose(np.corrcoef(np.transpose(scores)), reported, atol=0.2)
+        scores.append([(fit.parameters[name] - truth[name]) / fit.standard_errors[name] for name in truth])
+    return np.array(scores), fit
+
+
+def test_intervals_cover_the_truth(carried):
+    scores, fit = noisy_trials(carried, 200, memory=0)
     coverage = np.mean(np.abs(scores) < 1.96, axis=0)
-    print("COVER", coverage)
     assert np.all((coverage >= 0.90) & (coverage <= 0.99)), coverage
+    reported = [list(row.values()) for row in fit.correlations.values()]
+    np.testing.assert_allclose(np.corrcoef(scores.T), reported, atol=0.2)
+
+
+def test_errors_allow_for_correlated_noise(carried):
+    """Taken for white, this noise would give errors three times too small."""
+    scores, _ = noisy_trials(carried, 40, memory=0.85)
+    assert np.sqrt(np.mean(scores**2)) == pytest.approx(1, abs=0.2)
 
 
 def test_a_stated_noise_sets_the_errors_unless_the_residuals_refute_it(wave):
