@@ -37,8 +37,6 @@ cases = np.random.default_rng(0)  # the same seed gives every process the same c
 heights, periods = cases.uniform(1, 12, 50_000), cases.uniform(6, 12, 50_000)
 waves = wj.batch(wj.stokes, height=heights, depth=40.0, period=periods)
 
-print(
-    f"process {jax.process_index()}: {waves.ok.sum()} of {len(waves)} waves exist, on {jax.device_count()} devices"
-)
+print(f"{waves.ok.sum()} of {len(waves)} waves exist; solved on {jax.device_count()} devices")
 if arguments.output:
     np.save(arguments.output, waves.crest)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import wavejax as wj
+from tests.helpers import approx
 
 
 def crest(height, period):
@@ -18,15 +19,15 @@ def test_a_batch_of_waves_has_a_status_for_each_case(capsys):
     assert waves.status.tolist() == [[0] * 7, [wj.Status.ABOVE_HIGHEST] * 7, [0] * 7]
     assert np.isnan(waves.crest[1]).all()
     one = wj.stokes(height=3.0, period=10.0, **options)
-    assert waves[2, 6].velocity(1.0, -2.0) == pytest.approx(one.velocity(1.0, -2.0), rel=1e-13)
+    assert waves[2, 6].velocity(1.0, -2.0) == approx(one.velocity(1.0, -2.0), rel=1e-13)
 
 
 def test_gradients_inside_and_through_a_batch():
     heights = np.linspace(1, 5, 5)
     expected = [(crest(h + 1e-5, 9.0) - crest(h - 1e-5, 9.0)) / 2e-5 for h in heights]
-    assert wj.batch(jax.grad(crest), period=9, height=heights) == pytest.approx(expected, rel=1e-8)
+    assert wj.batch(jax.grad(crest), period=9, height=heights) == approx(expected, rel=1e-8)
     through = jax.grad(lambda h: wj.batch(crest, height=h, period=9.0, chunk_size=2).sum())(heights)
-    assert through == pytest.approx(expected, rel=1e-8)
+    assert through == approx(expected, rel=1e-8)
     assert jax.grad(lambda a: wj.batch(lambda x: a * x, x=heights).sum())(2.0) == 15
 
 

@@ -3,6 +3,7 @@ import csv
 import pytest
 
 import wavejax as wj
+from tests.helpers import approx
 
 
 def solve(cli, folder, text, *options):
@@ -31,8 +32,8 @@ def test_bad_rows_get_their_cause_and_other_columns_are_kept(cli, tmp_path):
     assert [row["status"] for row in rows] == ["ok", "above_highest", *["invalid_input"] * 4, "ok"]
     causes = ["highest wave, 6.8 m", "not 'four'", "depth must be positive", "period", "more cells"]
     assert all(cause in row["message"] for cause, row in zip(causes, rows[1:6], strict=True))
-    assert float(rows[0]["length"]) == pytest.approx(wj.stream_function(height=4, depth=10, period=8).length)
-    assert float(rows[-1]["length"]) == pytest.approx(1000, rel=1e-9)  # needs more than a batch's order
+    assert float(rows[0]["length"]) == approx(wj.stream_function(height=4, depth=10, period=8).length)
+    assert float(rows[-1]["length"]) == approx(1000, rel=1e-9)  # needs more than a batch's order
     assert "line 3: height 9 m" in done.err
 
 
@@ -41,9 +42,9 @@ def test_units_defaults_and_names_that_clash(cli, tmp_path):
     rows, _ = solve(cli, tmp_path, text, "--depth", 12, "--theory", "airy")
     assert [row["status"] for row in rows] == ["draft", "final"]
     assert [row["wave_status"] for row in rows] == ["ok", "ok"]
-    assert float(rows[0]["crest"]) == pytest.approx(0.7525)
-    assert float(rows[0]["Length"]) == pytest.approx(wj.airy(height=1, depth=12, period=8).length)
-    assert float(rows[1]["Period (s)"]) == pytest.approx(wj.airy(height=1, depth=12, length=60).period)
+    assert float(rows[0]["crest"]) == approx(0.7525)
+    assert float(rows[0]["Length"]) == approx(wj.airy(height=1, depth=12, period=8).length)
+    assert float(rows[1]["Period (s)"]) == approx(wj.airy(height=1, depth=12, length=60).period)
 
 
 @pytest.mark.parametrize(

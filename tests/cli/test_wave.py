@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import wavejax as wj
+from tests.helpers import approx
 
 WAVE = ("wave", "--height", 4, "--depth", 10, "--period", 8.007, "--gravity", 9.8)
 
@@ -19,7 +20,7 @@ def test_the_summary_table_and_picture(cli, tmp_path):
     flow = pd.read_csv(table)
     surface = flow[flow.z == flow.elevation]
     assert len(surface) == 41
-    assert np.ptp(surface.z) == pytest.approx(4)
+    assert np.ptp(surface.z) == approx(4)
     assert np.abs(surface.pressure).max() < 1e-4
     assert np.all(flow.u != 0)
     assert "pressure=Pa" in flow.units[0]
@@ -31,8 +32,8 @@ def test_netcdf_and_swd(cli, tmp_path):
     for name in ("wave.nc", "wave.swd"):
         assert cli(*WAVE, "--theory", "Stokes", "--output", tmp_path / name).code == 0
     wave = wj.stokes(height=4.0, depth=10.0, period=8.007, gravity=9.8)
-    assert xr.load_dataset(tmp_path / "wave.nc").elevation.max() == pytest.approx(wave.crest)
-    assert struct.unpack("<f", (tmp_path / "wave.swd").read_bytes()[:4]) == pytest.approx((37.0221,))
+    assert xr.load_dataset(tmp_path / "wave.nc").elevation.max() == approx(wave.crest)
+    assert struct.unpack("<f", (tmp_path / "wave.swd").read_bytes()[:4]) == approx((37.0221,))
 
 
 def test_a_theory_out_of_range_says_so(cli):

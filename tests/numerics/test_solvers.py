@@ -3,6 +3,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from tests.helpers import approx
 from wavejax.numerics.harmonics import Series, cos_sin
 from wavejax.numerics.lanes import in_blocks, linear_solve
 from wavejax.numerics.newton import find_root
@@ -12,7 +13,7 @@ def test_cos_sin_is_exact_to_round_off():
     turns = np.random.default_rng(0).uniform(-1, 1, 5000)
     angle = 2 * np.arccos(np.longdouble(-1)) * turns
     assert np.abs(np.array(cos_sin(turns)) - [np.cos(angle), np.sin(angle)]).max() < 1e-15
-    assert cos_sin(1e9 + 0.25) == pytest.approx((0, 1), abs=3e-16)
+    assert cos_sin(1e9 + 0.25) == approx((0, 1), abs=3e-16)
 
 
 @pytest.mark.parametrize("terms", [1, 7, 130])
@@ -22,7 +23,7 @@ def test_the_recurrence_equals_the_direct_sum(terms):
     point = rng.uniform(0, 1, 50) * np.exp(1j * rng.uniform(-4, 4, 50))
     direct = point[:, None] ** np.arange(1, terms + 1) @ (a - 1j * b)
     even, odd = jax.jit(Series.at)(Series(a, b), point.real, point.imag)
-    assert np.asarray(even + 1j * odd) == pytest.approx(direct, abs=1e-12)
+    assert np.asarray(even + 1j * odd) == approx(direct, abs=1e-12)
 
 
 def test_a_root_has_derivatives_of_every_order_even_inside_a_scan():
@@ -32,7 +33,7 @@ def test_a_root_has_derivatives_of_every_order_even_inside_a_scan():
 
         return jax.lax.scan(step, a, length=1)[0]
 
-    assert jax.jit(jax.grad(jax.grad(jax.grad(cube_root))))(8.0) == pytest.approx(10 / 27 / 256, rel=1e-12)
+    assert jax.jit(jax.grad(jax.grad(jax.grad(cube_root))))(8.0) == approx(10 / 27 / 256, rel=1e-12)
 
 
 def test_no_root_is_not_converged():
@@ -49,7 +50,7 @@ def test_linear_solve_under_nested_vmaps_and_grad():
         return jax.jit(jax.grad(lambda a, b: jnp.sum(every(a, b) ** 2), (0, 1)))(matrices, rights)
 
     for ours, theirs in zip(total(linear_solve), total(jnp.linalg.solve), strict=True):
-        assert np.asarray(ours) == pytest.approx(np.asarray(theirs), rel=1e-9)
+        assert np.asarray(ours) == approx(np.asarray(theirs), rel=1e-9)
 
 
 def test_two_independent_batches_of_solves_finish():
@@ -64,4 +65,4 @@ def test_two_independent_batches_of_solves_finish():
 @pytest.mark.parametrize("count", [1, 4, 11])
 def test_blocks_keep_every_lane_in_its_place(count):
     rows = np.arange(3.0 * count).reshape(count, 3)
-    assert np.array_equal(jax.vmap(in_blocks(jnp.cumsum, 4))(rows), rows.cumsum(1))
+    assert np.array_equal(jax.vmap(in_blocks(lambda row: row.cumsum(), 4))(rows), rows.cumsum(1))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import wavejax as wj
+from tests.helpers import approx
 from wavejax import Status
 from wavejax.theories.stream_function.continuation import second_crest
 
@@ -31,7 +32,7 @@ def _fields(wave, x, z):
 def test_conformal_mapping_table(row, given):
     wave = wj.stream_function(height=row["height"], depth=row["depth"], **{given: row[given]})
     low = row["fraction_of_highest"] <= 0.5
-    assert wave.celerity == pytest.approx(row["celerity"], rel=1e-8 if low else 1e-6)
+    assert wave.celerity == approx(row["celerity"], rel=1e-8 if low else 1e-6)
     height, speed = row["height"], row["u_under_crest"]
     scales = {"elevation": height, "u": speed, "w": speed, "pressure_over_density": 9.81 * height}
     scales |= {"u_under_crest": speed, "crest": height, "trough": height}
@@ -45,19 +46,19 @@ def test_mass_transport_celerity(row):
     wave = wj.stream_function(
         height=row["height"], depth=row["depth"], length=row["length"], current_type="mass_transport"
     )
-    assert wave.celerity == pytest.approx(row["celerity_mass_transport"], rel=1e-6)
+    assert wave.celerity == approx(row["celerity_mass_transport"], rel=1e-6)
 
 
 def test_fentons_program_with_a_current():
     wave = wj.stream_function(height=0.6, period=12.6042742750227, current=0.142808698122903, **UNIT)
     integrals = wave.integrals(density=1.0)
     found = wave.length, wave.celerity, integrals.flux, integrals.bernoulli_constant + 1
-    assert found == pytest.approx((15.76544442, 1.25080144, 1.08032925, 1.62198864), rel=1e-6)
+    assert found == approx((15.76544442, 1.25080144, 1.08032925, 1.62198864), rel=1e-6)
 
 
 def test_fentons_integral_properties():
     found = wj.stream_function(height=0.45, length=8.0, **UNIT).integrals(density=1.0)
-    assert found[3:] == pytest.approx((0.0116, 0.0110, 0.0260, 0.0187), abs=5e-5)
+    assert found[3:] == approx((0.0116, 0.0110, 0.0260, 0.0187), abs=5e-5)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +66,7 @@ def test_fentons_integral_properties():
 )
 def test_deep_water_against_ssgw(steepness, celerity):
     wave = wj.stream_function(height=2 * steepness, depth=np.inf, length=2 * np.pi, gravity=1.0)
-    assert wave.celerity == pytest.approx(celerity, rel=1e-11 if steepness < 0.4 else 1e-6)
+    assert wave.celerity == approx(celerity, rel=1e-11 if steepness < 0.4 else 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -74,26 +75,26 @@ def test_deep_water_against_ssgw(steepness, celerity):
 )
 def test_long_waves_have_one_crest(height, length, celerity, crest):
     wave = wj.stream_function(height=height, length=length, **UNIT)
-    assert (wave.celerity, wave.crest) == pytest.approx((celerity, crest), abs=2e-9)
+    assert (wave.celerity, wave.crest) == approx((celerity, crest), abs=2e-9)
 
 
 @pytest.mark.parametrize("depth", [600.0, 3000.0, np.inf])
 def test_great_depths(depth):
     wave = wj.stream_function(height=10.0, depth=depth, length=100.0)
-    assert wave.velocity(0.0, 0.0)[0] == pytest.approx(3.80026, abs=5e-6)
+    assert wave.velocity(0.0, 0.0)[0] == approx(3.80026, abs=5e-6)
 
 
 @pytest.mark.parametrize(("kind", "length"), [("eulerian", 75.0215), ("mass_transport", 73.0423)])
 def test_the_definition_of_the_current_matters(kind, length):
     wave = wj.stream_function(height=4.0, depth=10.0, period=8.007, gravity=9.8, current_type=kind)
-    assert wave.length == pytest.approx(length, abs=5e-5)
+    assert wave.length == approx(length, abs=5e-5)
 
 
 @pytest.mark.parametrize("current", [-2.6, 9.0])
 def test_a_strong_current_only_changes_the_frame(current):
     moving = wj.stream_function(height=1.5, depth=10.0, period=8.0, current=current)
     still = wj.stream_function(height=1.5, depth=10.0, length=moving.length)
-    assert moving.celerity == pytest.approx(still.celerity + current, rel=1e-11)
+    assert moving.celerity == approx(still.celerity + current, rel=1e-11)
 
 
 def test_a_high_wave_passes_a_current_that_blocks_a_linear_one():
@@ -101,7 +102,7 @@ def test_a_high_wave_passes_a_current_that_blocks_a_linear_one():
         wj.wavenumber(8.0, np.inf, -3.2)
     wave = wj.stream_function(height=4.0, depth=np.inf, period=8.0, current=-3.2)
     still = wj.stream_function(height=4.0, depth=np.inf, length=wave.length)
-    assert still.celerity - 3.2 == pytest.approx(wave.length / 8, rel=1e-9)
+    assert still.celerity - 3.2 == approx(wave.length / 8, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,7 @@ def test_failures_name_their_cause(inputs, status, words):
 def test_a_second_crest_is_measured():
     theta = jnp.linspace(0, jnp.pi, 33)
     assert second_crest(jnp.cos(theta)) == 0
-    assert second_crest(jnp.cos(2 * theta)) == pytest.approx(1)
+    assert second_crest(jnp.cos(2 * theta)) == approx(1)
 
 
 def test_the_error_estimate_follows_the_true_error():
@@ -162,26 +163,26 @@ def test_first_and_second_derivatives():
     point = np.array([3.0, 10.0, 8.0, 0.5, 9.81])
     response = partial(_response, given="period")
     both = jax.jit(jax.value_and_grad(response))
-    assert both(point)[1] == pytest.approx(_differences(lambda p: both(p)[0], point), abs=1e-8)
+    assert both(point)[1] == approx(_differences(lambda p: both(p)[0], point), abs=1e-8)
     hessian = jax.jit(jax.hessian(response))(point)
-    assert hessian == pytest.approx(_differences(lambda p: both(p)[1], point), abs=1e-8)
+    assert hessian == approx(_differences(lambda p: both(p)[1], point), abs=1e-8)
 
 
 def test_forward_derivatives_from_the_length_and_at_zero_height():
     response = partial(_response, given="length")
     both = jax.jit(lambda p: (response(p), jax.jacfwd(response)(p)))
     point = np.array([3.0, 10.0, 70.0, 0.5, 9.81])
-    assert both(point)[1] == pytest.approx(_differences(lambda p: both(p)[0], point), abs=1e-8)
+    assert both(point)[1] == approx(_differences(lambda p: both(p)[0], point), abs=1e-8)
     for depth in (10.0, np.inf):
         flat = np.array([0.0, depth, 70.0, 0.0, 9.81])
         value, slope = both(flat)
         assert np.isfinite(slope).all()
-        assert slope[0] == pytest.approx((both(flat + np.eye(5)[0] * 1e-6)[0] - value) / 1e-6, abs=1e-5)
+        assert slope[0] == approx((both(flat + np.eye(5)[0] * 1e-6)[0] - value) / 1e-6, abs=1e-5)
 
 
 def test_zero_height_is_the_linear_wave():
     wave = wj.stream_function(height=0.0, depth=10.0, period=8.0, current=1.0)
-    assert wave.wavenumber == pytest.approx(wj.wavenumber(8.0, 10.0, 1.0), rel=1e-14)
+    assert wave.wavenumber == approx(wj.wavenumber(8.0, 10.0, 1.0), rel=1e-14)
     assert wave.crest == 0
     assert wave.error_estimate == 0
 
@@ -204,7 +205,7 @@ def test_an_impossible_lane_harms_no_other():
     assert np.isnan(slope[~good]).all()
     assert np.array_equal(value[good], clean[good])
     assert np.array_equal(slope[good], clean_slope[good])
-    assert clean[-1] == pytest.approx(wj.stream_function(height=6.4, depth=10.0, period=8.0).crest, rel=1e-6)
+    assert clean[-1] == approx(wj.stream_function(height=6.4, depth=10.0, period=8.0).crest, rel=1e-6)
 
 
 def _violation(wave, height):
@@ -246,7 +247,7 @@ def test_sweep():
             continue
         assert fraction <= 1
         assert max(_violation(one, inputs["height"]) for one in (wave, again)) < 1e-3
-        assert again.length == pytest.approx(length, rel=1e-6 if fraction <= 0.95 else 1e-3)
+        assert again.length == approx(length, rel=1e-6 if fraction <= 0.95 else 1e-3)
         solved += [True] * (fraction <= 0.95)
     print(f"solved {sum(solved)} of the {len(solved)} waves up to 95% of the highest")
     assert np.mean(solved) >= 0.995

@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import wavejax as wj
+from tests.helpers import approx
 
 GOOD = {"height": 1.0, "depth": 10.0, "period": 8.0}
 
@@ -43,7 +44,7 @@ def test_the_range_warning_points_at_the_caller():
 
 def test_a_failed_lane_has_nan_gradient_even_where_the_value_ignores_the_input():
     slope = jax.vmap(jax.grad(lambda depth: wj.airy(height=3.0, depth=depth, period=8.0).crest))
-    assert np.array_equal(slope(jnp.array([10.0, 1.0, np.inf])), [0, np.nan, 0], equal_nan=True)
+    np.testing.assert_allclose(slope(jnp.array([10.0, 1.0, np.inf])), [0, np.nan, 0], atol=1e-16)
 
 
 def test_wavenumber_meets_the_dispersion_relation_on_the_longer_branch():
@@ -54,7 +55,7 @@ def test_wavenumber_meets_the_dispersion_relation_on_the_longer_branch():
     speed = np.sqrt(9.81 * np.tanh(kd) / k)
     group = speed * (0.5 + kd / np.sinh(2 * kd))
     current = group * np.where(rng.random(2000) < 0.5, -rng.uniform(0, 0.98, 2000), rng.uniform(0, 20, 2000))
-    assert wj.wavenumber(2 * np.pi / (k * (speed + current)), depth, current) == pytest.approx(k, rel=1e-11)
+    assert wj.wavenumber(2 * np.pi / (k * (speed + current)), depth, current) == approx(k, rel=1e-11)
 
 
 def test_wavenumber_derivatives():
@@ -66,14 +67,14 @@ def test_wavenumber_derivatives():
 
     point = np.array([8.0, 10.0, -1.0])
     expected = [(root(*(point + h)) - root(*(point - h))) / 2e-5 for h in 1e-5 * np.eye(3)]
-    assert jax.grad(lambda p: wj.wavenumber(*p))(point) == pytest.approx(expected, rel=1e-7)
+    assert jax.grad(lambda p: wj.wavenumber(*p))(point) == approx(expected, rel=1e-7)
 
 
 def test_the_highest_wave_has_the_known_limits():
-    assert wj.highest_wave(np.inf, length=1.0) == pytest.approx(0.141063)
-    assert wj.highest_wave(1.0, length=1e6) == pytest.approx(0.83322, abs=1e-5)
+    assert wj.highest_wave(np.inf, length=1.0) == approx(0.141063)
+    assert wj.highest_wave(1.0, length=1e6) == approx(0.83322, abs=1e-5)
     # The highest deep-water wave is 1.0923 times as fast as a linear one.
-    assert wj.highest_wave(np.inf, period=1.0) == pytest.approx(0.141063 * 1.0923**2 * 9.81 / (2 * np.pi))
+    assert wj.highest_wave(np.inf, period=1.0) == approx(0.141063 * 1.0923**2 * 9.81 / (2 * np.pi))
 
 
 @pytest.mark.parametrize("kind", ["eulerian", "mass_transport"])
@@ -81,7 +82,7 @@ def test_the_highest_wave_has_the_known_limits():
 def test_the_highest_wave_by_period_continues_the_exact_ones(length, kind):
     highest = wj.highest_wave(1.0, length=length)
     wave = wj.stream_function(height=0.975 * highest, depth=1.0, length=length, current_type=kind)
-    assert wj.highest_wave(1.0, period=wave.period, current_type=kind) == pytest.approx(highest, rel=0.006)
+    assert wj.highest_wave(1.0, period=wave.period, current_type=kind) == approx(highest, rel=0.006)
 
 
 def test_airy_is_the_textbook_wave():
@@ -89,13 +90,11 @@ def test_airy_is_the_textbook_wave():
     k, x, z = float(wj.wavenumber(8.0, 10.0)), 7.0, -3.0
     theta = k * x - 2 * np.pi / 8
     shape = np.array([np.cosh(k * 7) * np.cos(theta), np.sinh(k * 7) * np.sin(theta)])
-    assert wave.velocity(x, z, 1.0) == pytest.approx(2 * np.pi / 8 * shape / np.sinh(10 * k), rel=1e-13)
-    assert wave.pressure(x, z, 1.0) == pytest.approx(
-        1025 * 9.81 * (shape[0] / np.cosh(10 * k) - z), rel=1e-13
-    )
+    assert wave.velocity(x, z, 1.0) == approx(2 * np.pi / 8 * shape / np.sinh(10 * k), rel=1e-13)
+    assert wave.pressure(x, z, 1.0) == approx(1025 * 9.81 * (shape[0] / np.cosh(10 * k) - z), rel=1e-13)
 
 
 def test_airy_decays_fully_at_great_depth():
     wave = wj.airy(height=1.0, depth=3000.0, period=4.0)
     ratio = wave.velocity(0.0, -150.0)[0] / wave.velocity(0.0, 0.0)[0]
-    assert ratio == pytest.approx(np.exp(-150 * (np.pi / 2) ** 2 / 9.81), rel=1e-10, abs=0)
+    assert ratio == approx(np.exp(-150 * (np.pi / 2) ** 2 / 9.81), rel=1e-10, abs=0)

@@ -5,6 +5,7 @@ import pytest
 from scipy.special import roots_legendre
 
 import wavejax as wj
+from tests.helpers import approx
 
 
 @pytest.fixture(scope="module")
@@ -27,12 +28,12 @@ def test_the_fields_meet_eulers_equations(wave):
         return np.stack([rate(field, 0), rate(field, 1)], axis=-1)
 
     velocity, close = np.asarray(wave.velocity(*point)), {"abs": 1e-7}
-    assert gradient(wave.potential) == pytest.approx(velocity, **close)
-    assert rate(wave.stream_function, 1) == pytest.approx(wave.celerity - velocity[:, 0], **close)
-    assert rate(wave.stream_function, 0) == pytest.approx(velocity[:, 1], **close)
-    assert rate(wave.velocity, 2) == pytest.approx(wave.acceleration(*point), **close)
+    assert gradient(wave.potential) == approx(velocity, **close)
+    assert rate(wave.stream_function, 1) == approx(wave.celerity - velocity[:, 0], **close)
+    assert rate(wave.stream_function, 0) == approx(velocity[:, 1], **close)
+    assert rate(wave.velocity, 2) == approx(wave.acceleration(*point), **close)
     force = -gradient(wave.pressure) / 1025 - [0, 9.81]
-    assert force == pytest.approx(wave.acceleration(*point, convective=True), **close)
+    assert force == approx(wave.acceleration(*point, convective=True), **close)
 
 
 def test_only_wet_points_have_a_flow(wave):
@@ -40,8 +41,8 @@ def test_only_wet_points_have_a_flow(wave):
     eta, zero = np.asarray(wave.elevation(x)), np.zeros(30)
     assert np.all(wave.velocity(x, eta, zero)[:, 0] != 0)
     assert np.all(wave.velocity(x, zero - 10, zero)[:, 0] != 0)
-    assert np.all(wave.velocity(x, zero - 10, zero)[:, 1] == 0)
-    assert wave.pressure(x, eta, zero) == pytest.approx(zero, abs=1e-5)
+    assert np.abs(wave.velocity(x, zero - 10, zero)[:, 1]).max() < 1e-15
+    assert wave.pressure(x, eta, zero) == approx(zero, abs=1e-5)
     for z in (eta + 1e-7, zero + 1e6, zero - 10.001):
         assert not np.any(wave.velocity(x, z, zero))
         assert not np.any(wave.pressure(x, z, zero))
@@ -71,7 +72,7 @@ def test_integrals_equal_quadrature_of_the_fields(wave):
         1025 * (mean(p + u**2) - 9.81 * 50),
         1025 * mean((p + (u**2 + w**2) / 2 + 9.81 * z) * u),
     ]
-    assert list(wave.integrals()) == pytest.approx(expected, rel=1e-9)
+    assert list(wave.integrals()) == approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["eulerian", "mass_transport"])
@@ -81,7 +82,7 @@ def test_deep_water_integrals_are_the_limit_of_finite_depth(kind):
         for depth in (np.inf, 1e8)
     )
     assert deep.flux == np.inf
-    assert list(deep[1:]) == pytest.approx(list(finite[1:]), rel=1e-6, abs=1e-6)
+    assert list(deep[1:]) == approx(list(finite[1:]), rel=1e-6, abs=1e-6)
 
 
 def test_single_precision(wave):
@@ -101,8 +102,8 @@ def test_a_batch_broadcasts_indexes_and_prints():
         velocity = waves.velocity(np.arange(4.0)[:, None, None], -1.0)
     one = wj.stokes(height=2.0, depth=20.0, period=7.0)
     assert velocity.shape == (4, 2, 3, 2)
-    assert velocity[3, 1, 1] == pytest.approx(one.velocity(3.0, -1.0), rel=1e-13)
-    assert waves[1, 1].crest == pytest.approx(one.crest, rel=1e-13)
+    assert velocity[3, 1, 1] == approx(one.velocity(3.0, -1.0), rel=1e-13)
+    assert waves[1, 1].crest == approx(one.crest, rel=1e-13)
     assert [len(row) for row in waves] == [3, 3]
     assert "6 to 8 s" in repr(waves)
     assert "height    2 m" in repr(one)

@@ -63,7 +63,7 @@ def _write(path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[st
         from wavejax.io.dataset import to_dataset, write_dataset
 
         levels = np.linspace(z.min(), z.max(), z.shape[1])
-        write_dataset(path, to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"], inputs=inputs))
+        write_dataset(to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"]), path, inputs)
     else:
         columns = _kinematics(wave, x.ravel(), z.ravel(), inputs["density"])
         write_table(path, columns, units=_FIELDS | options.UNITS, inputs=inputs)

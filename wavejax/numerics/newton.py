@@ -80,7 +80,10 @@ def implicit(residual: Residual, solve: LinearSolve, root: Unknowns, args: PyTre
 def _implicit_jvp(
     residual: Residual, solve: LinearSolve, primals: tuple[Array, PyTree], tangents: tuple[Array, PyTree]
 ) -> tuple[Array, Array]:
-    root, args = implicit(residual, solve, *primals), primals[1]
+    # JAX 0.10 inlines a custom rule when it runs a `scan` in reverse, which makes the next derivative
+    # silently zero. It leaves a checkpoint whole; linearising this rule uses up the outer one.
+    shielded = jax.checkpoint(jax.checkpoint(partial(implicit, residual, solve)))
+    root, args = shielded(*primals), primals[1]
     _, push = jax.jvp(partial(residual, root), (args,), (tangents[1],))
     return root, -solve(root, args, push)
 

@@ -2,15 +2,10 @@
 
 import equinox as eqx
 import jax.numpy as jnp
-from jaxtyping import Array, Float
 
-from wavejax.numerics.harmonics import Series, cos_sin
+from wavejax.numerics.harmonics import Series, cos_sin, harmonic_numbers
 from wavejax.waves.dispersion import finite_depth
 from wavejax.waves.wave import PerWave, Points, Wave
-
-
-def harmonic_numbers(like: Float[Array, "*batch terms"]) -> Float[Array, " terms"]:
-    return jnp.arange(1, like.shape[-1] + 1, dtype=like.dtype)
 
 
 def decaying_sums(

@@ -1,0 +1,70 @@
+"""The code in the README, the docs, the notebooks and the examples runs."""
+
+import json
+import re
+import runpy
+import shlex
+import shutil
+import sys
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+import wavejax as wj
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def workplace(tmp_path, monkeypatch, simulated):
+    shutil.copytree(simulated, tmp_path / "examples" / "records")
+    shutil.copy(simulated / "simulated_depth20.csv", tmp_path / "gauge.csv")
+    shutil.copy(ROOT / "examples" / "cases.csv", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("Agg")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "(?:sh|bash|console)")).replace("\\\n", " ").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wavejax ")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, cli):
+    names = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, page, "exec"), names)
+    for arguments in commands(page):
+        done = cli(*arguments)
+        assert done.code == 0, done.err
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_public_name_is_documented():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    names = [*wj.__all__, *wj.plot.__all__, *(status.label for status in wj.Status)]
+    assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
+
+
+@pytest.mark.parametrize("notebook", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
+def test_notebook(notebook, monkeypatch):
+    monkeypatch.chdir(notebook.parent)
+    names = {}
+    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            assert not cell["outputs"], "notebooks are kept without their output"
+            exec(compile("".join(cell["source"]), notebook, "exec"), names)
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_example(script, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [str(script), *["--quick"] * ("--quick" in script.read_text("utf-8"))])
+    runpy.run_path(str(script), run_name="__main__")
+    assert capsys.readouterr().out
