@@ -166,7 +166,7 @@ def test_an_optimiser_that_stops_short_says_so(carried):
 
 
 def noisy_trials(wave, count, memory):
-    """Each trial's errors in standard errors, and the last fit. Neighbouring noise has correlation `memory`."""
+    """Errors in standard errors, and the last fit. Neighbouring noise has the correlation `memory`."""
     exact = [*gauges(wave, (0, 23), noise=0), measure(wave, "pressure", 5, -10)]
     truth = {"height": 3, "period": 8, "current": 0.7, "phase": np.pi * CREST_TIME / 4}
     random, scores = np.random.default_rng(0), []
