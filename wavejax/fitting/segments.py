@@ -153,7 +153,10 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
     else:
         rising = is_crest[1:] & ~is_crest[:-1] if cut == "up" else is_crest[:-1] & ~is_crest[1:]
         cuts = breaks[rising & ~calm[breaks]]
-        places = _crossings(eta, outside[cuts], outside[cuts + 1])
+        # Smoothing would shift the crossings of a skewed wave, so it only settles the sign outside the band.
+        raw = signal.values - level
+        raw = np.where((np.abs(eta) > band) & (raw * eta <= 0), eta, raw)
+        places = _crossings(raw, outside[cuts], outside[cuts + 1])
     still = (outside[:-1] + outside[1:])[calm] / 2
     moving = np.diff(np.searchsorted(still, places)) == 0
     if not moving.any():
@@ -161,8 +164,9 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
     steps = np.rint(places).astype(int)
     heights = (np.maximum.reduceat(eta, steps) - np.minimum.reduceat(eta, steps))[:-1]
     # A wave that noise could have made counts only if it lies close between two that are higher.
-    clear = np.pad(moving & (heights > 9 * signal.noise), 2)
-    kept = moving & (clear[2:-2] | ((clear[:-4] | clear[1:-3]) & (clear[3:-1] | clear[4:])))
+    clear, joins = np.pad(moving & (heights > 9 * signal.noise), 2), np.pad(moving, 1)
+    before, after = clear[1:-3] | (clear[:-4] & joins[:-2]), clear[3:-1] | (clear[4:] & joins[2:])
+    kept = clear[2:-2] | (moving & before & after)
     return places[:-1][kept], places[1:][kept]
 
 
