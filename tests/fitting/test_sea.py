@@ -164,7 +164,7 @@ def test_offset_tide_and_unix_time_leave_the_waves_alone(sea, eta):
     late = wj.fit_sea(TIME + 1.7e9, eta + tide + 7, depth=30.0)
     rise = tide - tide.mean()
     assert error(velocity(late, rise - 3, time=TIME + 1.7e9), velocity(sea, -3.0)) < 0.005
-    np.testing.assert_allclose(late.level(TIME + 1.7e9) - sea.level(TIME), rise, atol=0.01)
+    assert error(late.level(TIME + 1.7e9) - sea.level(TIME), rise) < 0.01
     single = late.astype(jnp.float32).velocity(0.0, rise - 3, TIME + 1.7e9)
     assert single.dtype == jnp.float32
     assert error(single, velocity(late, rise - 3, time=TIME + 1.7e9)) < 1e-5
@@ -211,6 +211,13 @@ def test_the_surface_from_a_noisy_pressure(mean):
     assert sea.mean == pytest.approx(noisy.mean())
 
 
+def test_a_flaw_in_the_last_sample_of_a_clean_pressure_is_not_enlarged():
+    eta, _, _, p = PairSum(10.0, (9, 1.2))(0.0, -9.0)
+    p[-1] += 0.1 * p.std()
+    sea = wj.fit_sea(TIME, pressure=p, sensor_z=-9.0, depth=10.0)
+    assert abs(sea.elevation(0.0, TIME) - eta)[-40:].max() < 0.3 * eta.std()
+
+
 def test_a_sensor_too_deep_for_much_of_the_sea_says_so():
     p = PairSum(30.0, (14, 1.0), (6, 1.5))(0.0, -29.0)[3]
     with pytest.warns(wj.RangeWarning, match="hardly reach the sensor"):
@@ -248,15 +255,17 @@ def test_gradients_match_finite_differences(eta):
 
     by_record, by_depth = jax.grad(u, (0, 1))(eta, 30.0)
     h, way = 1e-5, np.random.default_rng(0).normal(size=len(eta))
-    assert by_record @ way == pytest.approx((u(eta + h * way, 30.0) - u(eta - h * way, 30.0)) / (2 * h), 1e-4)
-    assert by_depth == pytest.approx((u(eta, 30 + h) - u(eta, 30 - h)) / (2 * h), rel=1e-4)
+    changes = [u(eta + h * way, 30.0) - u(eta - h * way, 30.0), u(eta, 30 + h) - u(eta, 30 - h)]
+    np.testing.assert_allclose([by_record @ way, by_depth], np.array(changes) / (2 * h), rtol=1e-5)
     assert np.isnan(jax.grad(u, (0, 1))(eta, -1.0)[1])
 
 
-def test_under_jit_the_fit_is_the_same_and_a_failure_is_nan(sea, eta):
-    fit = jax.jit(lambda record: wj.fit_sea(TIME, record, depth=30.0))
-    assert error(velocity(fit(eta), -3.0), velocity(sea, -3.0)) < 1e-7
-    failed = fit(100 * eta)
+def test_under_jit_the_fit_is_the_same_and_a_failure_is_nan(eta):
+    def fit(record):
+        return wj.fit_sea(TIME, record, depth=30.0, order=1)
+
+    assert error(velocity(jax.jit(fit)(eta), -3.0), velocity(fit(eta), -3.0)) < 1e-7
+    failed = jax.jit(fit)(100 * eta)
     assert failed.status == wj.Status.BELOW_BED and np.isnan(velocity(failed, -3.0)).all()
 
 

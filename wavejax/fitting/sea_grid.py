@@ -90,7 +90,10 @@ def on_grid(start: Scalar, record: Sampled, found: Survey, count: int, size: int
     fine = 4096
     cycles = jnp.fft.rfftfreq(transform_size(count)) * record.rate * clock.step
     power = jax.ops.segment_sum(power, jnp.round(cycles * fine).astype(jnp.int32), fine // 2 + 1)
-    weights = good / (0.05 * found.noise + 1e-7 * even.var())
+    covered = clock.covers(steps, 0.5).astype(float)
+    # The last samples before a gap or an end are trusted less, or a flaw in them would be carried on, enlarged.
+    at_edge = 1 - (jnp.roll(covered, 3) * jnp.roll(covered, -3))[jnp.round(clock.samples).astype(jnp.int32)]
+    weights = good / (0.05 * found.noise + (1e-7 + 3e-3 * at_edge * record.rate * step) * even.var())
 
     def refine(covariance: Array, _: None) -> tuple[Array, Grid]:
         covariance = covariance.at[0].add(1e-5 * even.var() + 1e-10 * covariance[0])
@@ -101,7 +104,6 @@ def on_grid(start: Scalar, record: Sampled, found: Survey, count: int, size: int
     # The first spectrum has seen straight lines in the gaps; the second has seen waves there.
     smooth = lax.scan(refine, jnp.fft.irfft(power)[: BLOCK + 1] * (fine / 2), length=2)[1][-1]
     measured = filtered(smooth, spline_response(jnp.fft.rfftfreq(size)))
-    covered = clock.covers(steps, 0.5).astype(float)
     return Gridded(clock, smooth, values - spline(smooth, clock.samples), measured, covered, mean)
 
 
