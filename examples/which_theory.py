@@ -18,22 +18,19 @@ jax.config.update("jax_enable_x64", True)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("picture", nargs="?", default="which_theory.png")
-parser.add_argument("--quick", action="store_true", help="two theories, on a coarse grid")
+parser.add_argument("--quick", action="store_true", help="one theory, on a coarse grid")
 arguments = parser.parse_args()
 
 theories = {
     "Airy": wj.airy,
+    "Stokes, order 3": partial(wj.stokes, order=3),
+    "Stokes, order 5": wj.stokes,
+    "Cnoidal, order 3": wj.cnoidal,
     "Hyperbolic, Laitone": wj.hyperbolic,
+    "Hyperbolic, Chappelear": partial(wj.hyperbolic, variant="chappelear"),
 }
-if not arguments.quick:
-    theories = {
-        "Airy": wj.airy,
-        "Stokes, order 3": partial(wj.stokes, order=3),
-        "Stokes, order 5": wj.stokes,
-        "Cnoidal, order 3": wj.cnoidal,
-        "Hyperbolic, Laitone": wj.hyperbolic,
-        "Hyperbolic, Chappelear": partial(wj.hyperbolic, variant="chappelear"),
-    }
+if arguments.quick:
+    theories = {"Airy": wj.airy}
 
 # With g = d = 1, each column of the grid rises to 95% of the highest wave of its period.
 periods = np.geomspace(2, 20, 4) if arguments.quick else np.geomspace(2, 50, 45)
@@ -52,7 +49,7 @@ exact = solve(partial(wj.stream_function, order=24) if arguments.quick else wj.s
 print(f"{int(exact.ok.sum())} of {heights.size} exact waves solved")
 
 figure = Figure((11, 6.5), layout="constrained")
-panels = figure.subplots(2, len(theories) // 2, sharex=True, sharey=True, squeeze=False)
+panels = figure.subplots(*(1, 1) if arguments.quick else (2, 3), sharex=True, sharey=True, squeeze=False)
 levels = [0.01, 0.1, 1, 2, 5, 10, 20]
 print("Velocity error (%) over the cases in range: median, largest")
 for ax, (name, theory) in zip(panels.flat, theories.items(), strict=True):
