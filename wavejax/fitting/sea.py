@@ -74,7 +74,7 @@ def fit_sea(
     time, values = as_samples(time, elevation if pressure is None else pressure)
     depth = _number("depth", depth, "positive (inf for deep water)", lambda d: d > 0)
     gravity = _number("gravity", gravity, "positive and finite", lambda g: 0 < g < np.inf)
-    unit = np.float64(1)
+    unit: Any = np.float64(1)
     if sensor_z is not None:
         unit = gravity * _number("density", density, "positive and finite", lambda rho: 0 < rho < np.inf)
         rule = "negative, as z is up from the mean level (a sensor h above the bed is at h - depth)"
@@ -119,7 +119,7 @@ def _number(name: str, value: Any, rule: str, kept: Any) -> Any:
     return number
 
 
-def _sampling(time: Samples) -> tuple[np.float64, int]:
+def _sampling(time: Samples) -> tuple[Any, int]:
     """The sample rate, and how many samples the record would have without its gaps."""
     if len(time) < FEWEST_SAMPLES:
         raise WaveError(
@@ -163,7 +163,7 @@ def _with_band(found: Survey, band: Any, rate: float) -> Survey:
     return found._replace(low=jnp.float64(low), top=jnp.float64(top), peak=peak)
 
 
-def _grid_size(found: Survey, rate: np.float64, count: int, band: Any) -> int:
+def _grid_size(found: Survey, rate: Any, count: int, band: Any) -> int:
     """Room for the grid. It changes the cost and not the result, so few sizes serve: few compilations."""
     if is_concrete(found):
         needed = 1 / (float(sea_grid.grid_step(found, rate)) * rate)

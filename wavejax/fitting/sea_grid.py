@@ -91,12 +91,12 @@ def on_grid(start: Scalar, record: Sampled, found: Survey, count: int, size: int
     cycles = jnp.fft.rfftfreq(transform_size(count)) * record.rate * clock.step
     power = jax.ops.segment_sum(power, jnp.round(cycles * fine).astype(jnp.int32), fine // 2 + 1)
     covered = clock.covers(steps, 0.5).astype(float)
-    # The last samples before a gap or an end are trusted less, or a flaw in them would be carried on, enlarged.
+    # Samples beside a gap or an end are trusted less, or a flaw in them would be carried on, enlarged.
     at_edge = 1 - (jnp.roll(covered, 3) * jnp.roll(covered, -3))[jnp.round(clock.samples).astype(jnp.int32)]
-    weights = good / (0.05 * found.noise + (1e-7 + 3e-3 * at_edge * record.rate * step) * even.var())
+    weights = good / (0.05 * found.noise + (1e-7 + 7e-3 * at_edge) * even.var())
 
     def refine(covariance: Array, _: None) -> tuple[Array, Grid]:
-        covariance = covariance.at[0].add(1e-5 * even.var() + 1e-10 * covariance[0])
+        covariance = covariance.at[0].add(2e-6 * even.var() + 1e-10 * covariance[0])
         fitted = fit_spline(clock.samples, values, weights, covariance, free)
         power = periodogram(fitted, taper((steps - PADDING) / (last - PADDING)), size)
         return jnp.fft.irfft(power, size)[: BLOCK + 1] * (size / 2), fitted

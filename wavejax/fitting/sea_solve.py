@@ -155,7 +155,7 @@ def _linear(record: Measurement, found: Survey, grid: Gridded) -> tuple[_Problem
     k, heard = k[:BINS], sensed(jnp.pad(k[BINS:], (1, 0)), record.sensor_z, depth)
     filters = Filters.of(found, step, heard, grid.covered)
     linear = filters.split(grid.measured)[0]
-    omega = 2 * jnp.pi * CYCLES / step
+    omega = 2 * jnp.pi * jnp.asarray(CYCLES) / step
     waves = Components(
         spectra=short_time_spectra(linear),
         strength=jnp.ones(size // HOP),
@@ -163,7 +163,7 @@ def _linear(record: Measurement, found: Survey, grid: Gridded) -> tuple[_Problem
         k=k,
         depth=depth,
         gravity=g,
-        terms=transfer(omega, k, above(CYCLES / step, found.low), depth, g),
+        terms=transfer(omega, k, above(omega, 2 * jnp.pi * found.low), depth, g),
         means=Means(jnp.zeros(()), jnp.zeros(BINS + 1), jnp.zeros(BINS + 1)),
         order=1,
     )

@@ -4,7 +4,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Float, Int
 
 Grid = Float[Array, " steps"]
@@ -62,21 +61,20 @@ def fit_spline(
 
 
 def _solve_banded(toeplitz: Array, right: Array, free: Array, *bands: Array) -> Array:
-    """Block Cholesky for a Toeplitz band plus upper diagonals `bands`, among the `free` unknowns."""
+    """Block elimination for a Toeplitz band plus upper diagonals `bands`, among the `free` unknowns."""
     offset = np.arange(2 * BLOCK) - np.arange(BLOCK)[:, None]
     constant = jnp.where(offset <= BLOCK, toeplitz[np.minimum(abs(offset), BLOCK)], 0)
 
     @jax.checkpoint
-    def eliminate(carried: tuple[Array, Array], block: tuple[Array, ...]) -> tuple[tuple, tuple]:
+    def eliminate(carried: tuple[Array, Array], block: tuple[Array, ...]) -> tuple[tuple, Array]:
         right, free, free_next, *bands = block
         upper = sum(band[:, None] * (offset == lag) for lag, band in enumerate(bands))
         rows = (constant + upper) * jnp.outer(free, jnp.concatenate([free, free_next]))
         diagonal = jnp.triu(rows[:, :BLOCK]) + jnp.triu(rows[:, :BLOCK], 1).T + jnp.diag(1 - free)
-        factor = jnp.linalg.cholesky(diagonal - carried[0])
-        sides = jnp.column_stack([rows[:, BLOCK:], right * free - carried[1]])
-        half = solve_triangular(factor, sides, lower=True)
-        passed = half[:, :-1].T @ half
-        return (passed[:, :-1], passed[:, -1]), solve_triangular(factor, half, lower=True, trans=1)
+        onward = rows[:, BLOCK:]
+        solved = _solve_definite(diagonal - carried[0], jnp.column_stack([onward, right * free - carried[1]]))
+        passed = onward.T @ solved
+        return (passed[:, :-1], passed[:, -1]), solved
 
     def substitute(later: Array, solved: Array) -> tuple[Array, Array]:
         return (solved[:, -1] - solved[:, :-1] @ later,) * 2
@@ -85,3 +83,16 @@ def _solve_banded(toeplitz: Array, right: Array, free: Array, *bands: Array) -> 
     free_next = jnp.concatenate([free[1:], blank[None]])
     _, solved = lax.scan(eliminate, (jnp.diag(blank), blank), (right, free, free_next, *bands))
     return lax.scan(substitute, blank, solved, reverse=True)[1]
+
+
+def _solve_definite(matrix: Array, sides: Array) -> Array:
+    """Gauss-Jordan elimination. LAPACK wakes its threads for each block, which is slow on a busy machine."""
+
+    def clear(i: Array, rows: Array) -> Array:
+        pivot = rows[i] / rows[i, i]
+        return jnp.where(jnp.arange(BLOCK)[:, None] == i, pivot[None], rows - jnp.outer(rows[:, i], pivot))
+
+    def solve(_: object, sides: Array) -> Array:
+        return lax.fori_loop(0, BLOCK, clear, jnp.hstack([matrix, sides]))[:, BLOCK:]
+
+    return lax.custom_linear_solve(lambda x: matrix @ x, sides, solve, symmetric=True)
