@@ -91,7 +91,8 @@ def command(
     asked |= {"remove_spikes": not keep_spikes, "density": density, "gravity": gravity}
 
     with progress_bar("Fitting the sea", len(levels) + 2, progress) as advance:
-        sea = fit_sea(reading.time, band=band, **asked | {reading.quantity: reading.values})
+        measured: dict[str, Any] = {reading.quantity: reading.values}
+        sea = fit_sea(reading.time, **measured, band=band, **asked)
         advance(1)
         if not np.any(sea.covers(x, time)):
             raise WaveError(
