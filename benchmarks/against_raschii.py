@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import jax
@@ -161,9 +162,8 @@ ROWS = {row.__name__: row for row in (one, many, velocity, stokes, gradient, sta
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(ROWS):
         sys.exit(f"no row named {', '.join(unknown)}; choose from {', '.join(ROWS)}")
-    print(
-        f"{jax.devices()[0].device_kind}, {platform.machine()}, {os.cpu_count()} cores; JAX {jax.__version__}\n"
-    )
+    machine = f"{jax.devices()[0].device_kind}, {platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}; JAX {jax.__version__}, raschii {version('raschii')}\n")
     print("| Work | wavejax | Beside | Ratio | Compilation |\n|---|---|---|---|---|")
     for name in sys.argv[1:] or ROWS:
         ROWS[name]()

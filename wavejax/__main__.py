@@ -1,3 +1,15 @@
-from wavejax.cli.app import main
+"""The entry point of the `wavejax` command."""
 
-main()
+import gc
+
+
+def main() -> None:
+    # Importing and tracing make many objects and little garbage; collecting it costs a fifth of the start.
+    gc.set_threshold(500_000)
+    from wavejax.cli.app import start
+
+    start()
+
+
+if __name__ == "__main__":
+    main()

@@ -70,7 +70,7 @@ def solve_cases(
                             results["status"][row], messages[row] = error.status, str(error)
                     advance(1)
         for row in rows[(results["status"][rows] != 0) & (messages[rows] == "")].tolist():
-            request = {"period": None, "length": None} | case(row, scale, kind)
+            request: dict[str, Any] = {"period": None, "length": None} | case(row, scale, kind)
             messages[row] = explain(Status(results["status"][row]), pack(**request))
     del results["order"]
     labels = np.array([status.label for status in Status], dtype=object)

@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 import wavejax as wj
+from wavejax.io.cases import HEADINGS
 from wavejax.io.cells import read_cells
 
 
@@ -11,7 +12,7 @@ from wavejax.io.cells import read_cells
 def read(tmp_path):
     def call(text, saved_as="utf-8", **options):
         (tmp_path / "cases.csv").write_bytes(text.encode(saved_as))
-        return read_cells(tmp_path / "cases.csv", **options)
+        return read_cells(tmp_path / "cases.csv", HEADINGS, **options)
 
     return call
 
@@ -62,5 +63,5 @@ def test_a_workbook(tmp_path):
     for row in (["Cases"], [], ["name", "height"], ['a\t"b"\nc', 1.234], ["007", 2]):
         book.active.append(row)
     book.save(tmp_path / "cases.xlsx")
-    cells = read_cells(tmp_path / "cases.xlsx")
+    cells = read_cells(tmp_path / "cases.xlsx", HEADINGS)
     assert cells.rows == [['a\t"b"\nc', "1.234"], ["007", "2"]] and cells.lines == [4, 5]

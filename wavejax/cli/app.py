@@ -1,4 +1,4 @@
-"""The entry point: sets JAX up, runs one command, and turns errors into one plain message."""
+"""Sets JAX up, runs one command, and turns errors into one plain message."""
 
 import os
 import signal
@@ -6,7 +6,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 
 import jax
@@ -24,9 +23,8 @@ def _build(arguments: Sequence[str]) -> typer.Typer:
     )
     app.callback(help="Nonlinear water waves: theories, and fits to wave-gauge records.")(lambda: None)
     for name in [first for first in arguments[:1] if first in COMMANDS] or COMMANDS:
-        module = f"wavejax.cli.{name.replace('-', '_')}"
-        if find_spec(module):
-            app.command(name)(import_module(module).command)
+        module = import_module(f"wavejax.cli.{name.replace('-', '_')}")
+        app.command(name, cls=getattr(module, "Command", None))(module.command)
     return app
 
 
@@ -57,7 +55,7 @@ def _keep_compilations() -> None:
     jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
 
 
-def main() -> None:
+def start() -> None:
     jax.config.update("jax_enable_x64", True)
     _keep_compilations()
     # Leave through Python, so that a half-written file is removed.

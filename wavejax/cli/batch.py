@@ -12,8 +12,9 @@ from wavejax.cli import options
 from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
+from wavejax.cli.reading import Decimal, Encoding, Sheet
 from wavejax.design_cases import FIGURES, solve_cases
-from wavejax.io.cases import Cases, find_cases
+from wavejax.io.cases import HEADINGS, Cases, find_cases
 from wavejax.io.cells import read_cells
 from wavejax.io.tables import TABLE_SUFFIXES, write_table
 from wavejax.waves.status import WaveError
@@ -62,14 +63,14 @@ def command(
     current: options.Current = 0.0,
     current_type: options.CurrentType = options.CurrentKind.eulerian,
     gravity: options.Gravity = 9.81,
-    decimal: Annotated[str | None, Option(help="The decimal mark, where the file leaves it open.")] = None,
-    encoding: Annotated[str | None, Option(help="The text encoding, where the file leaves it open.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
 ) -> None:
     """Solve one wave for each row of a table. A bad row gets its cause and does not stop the rest."""
     check_destinations(output, TABLE_SUFFIXES, None, cases)
     defaults = {"depth": depth, "current": current, "current_type": current_type.value, "gravity": gravity}
-    table = find_cases(read_cells(cases, decimal=decimal, encoding=encoding, sheet=sheet), defaults)
+    table = find_cases(read_cells(cases, HEADINGS, decimal=decimal, encoding=encoding, sheet=sheet), defaults)
     results = solve_cases(chosen(theory, order), table.inputs, table.faults)
     _report(table, results, theory, defaults)
     if output is not None:

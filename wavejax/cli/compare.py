@@ -18,7 +18,6 @@ from wavejax.waves.wave import Wave
 _REFERENCE = "stream_function"
 _MEASURES = {"length": "m", "period": "s", "crest": "m", "trough": "m", "crest_velocity": "m/s"}
 _ERRORS = [f"{name}_error" for name in Differences._fields]
-_INPUT_UNITS = {"height": "m", "depth": "m", "current": "m/s", "gravity": "m/s²"}
 
 Outcomes = dict[str, Wave | WaveError]
 
@@ -86,17 +85,14 @@ def command(
 ) -> None:
     """Solve one wave with every theory, and show each one's error against the exact wave."""
     check_destinations(output, TABLE_SUFFIXES, plot)
-    if (period is None) == (length is None):
-        raise WaveError("give exactly one of --period and --length")
-    given, scale = ("length", length) if period is None else ("period", period)
-    inputs: dict[str, Any] = {"height": height, "depth": depth, given: scale, "current": current}
-    inputs |= {"current_type": current_type.value, "gravity": gravity}
+    inputs = options.wave_inputs(height, depth, period, length, current, current_type, gravity)
+    given = "length" if period is None else "period"
     outcomes = _solve_all(inputs)
     waves = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Wave)}
     reference = waves.get(_REFERENCE)
     rows = [_row(name, outcome, reference) for name, outcome in outcomes.items()]
 
-    asked = f"height {height:g} m, depth {depth:g} m, {given} {scale:g} {_MEASURES[given]}"
+    asked = f"height {height:g} m, depth {depth:g} m, {given} {inputs[given]:g} {_MEASURES[given]}"
     facts = {"Wave": asked, "Current": f"{current:g} m/s, {current_type.value.replace('_', ' ')}"}
     if reference is not None:
         facts["Ursell number"] = f"{reference.ursell:.3g}"
@@ -105,7 +101,7 @@ def command(
     _print(rows, given)
     if output is not None:
         columns = {name: [row[name] for row in rows] for name in rows[0]}
-        units = _MEASURES | dict.fromkeys(_ERRORS, "1") | _INPUT_UNITS
+        units = _MEASURES | dict.fromkeys(_ERRORS, "1") | options.UNITS
         write_table(output, columns, units=units, inputs=inputs)
     if plot is not None:
         save(comparison_figure(waves, f"{asked.capitalize()}, current {facts['Current']}"), plot)

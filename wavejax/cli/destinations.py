@@ -15,6 +15,7 @@ def check_destinations(
         check_destination(output, suffixes, inputs)
         if output.suffix.lower() == ".nc":
             require("xarray", "netcdf")
+            require("netCDF4", "netcdf")
     if plot is not None:
         check_destination(plot, PICTURE_SUFFIXES, inputs)
         require("matplotlib", "plot")

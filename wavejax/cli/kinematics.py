@@ -84,8 +84,6 @@ def command(
     check_destinations(output, TABLE_SUFFIXES, plot, reading.path)
     levels = _parse_levels(z or [], depth)
     time = _times(reading.time, output_rate, len(levels))
-    if not 0 < density < np.inf:
-        raise WaveError(f"density must be positive and finite, not {density:g}")
     asked: dict[str, Any] = {"depth": depth, "order": (1 if stretching else 2) if order is None else order}
     asked |= {"stretching": stretching and stretching.value, "sensor_z": sensor_z}
     asked |= {"remove_spikes": not keep_spikes, "density": density, "gravity": gravity}

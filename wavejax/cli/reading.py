@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
+from wavejax.fitting.dropouts import find_dropouts
 from wavejax.fitting.samples import Samples, find_gaps, find_markers, find_spikes
 from wavejax.io.channels import calibrate, choose_column, role
 from wavejax.io.reader import load_record
@@ -167,12 +168,15 @@ def _check_quantity(
 
 def _faults(record: Record, column: Column) -> dict[str, str]:
     gaps = find_gaps(record.time, column.values)
-    spikes = record.time[find_spikes(column.values, record.time)]
+    is_spike = find_spikes(column.values, record.time)
+    spikes = record.time[is_spike]
     facts = {"gaps": "none", "spikes": "none"}
     if len(gaps):
         spans = [f"{before:.10g} to {after:.10g} s" for before, after in gaps[:3]]
         facts["gaps"] = f"{len(gaps):,}, {np.diff(gaps).sum():.6g} s in all: {', '.join(spans)}"
         facts["gaps"] += ", …" * (len(gaps) > 3)
+    if len(stuck := record.time[find_dropouts(np.where(is_spike, np.nan, column.values))]):
+        facts["stuck"] = f"{len(stuck):,} samples do not follow the water, the first at {stuck[0]:.10g} s"
     if len(spikes):
         times = ", ".join(f"{time:.10g}" for time in spikes[:5]) + ", …" * (len(spikes) > 5)
         facts["spikes"] = f"{len(spikes):,} sample{'s' * (len(spikes) > 1)}, at {times} s"

@@ -14,16 +14,12 @@ from wavejax.io.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.short_crested import short_crested_figure
 from wavejax.theories.short_crested import TOLERANCE, short_crested
+from wavejax.waves.sampling import check_grid, lowest_level
 from wavejax.waves.short_crested import ShortCrestedWave
 from wavejax.waves.status import WaveError
 
-_MAX_POINTS = 1_000_000
 _FIELDS = {"t": "s", "x": "m", "y": "m", "z": "m", "elevation": "m"}
 _FIELDS |= dict.fromkeys("uvw", "m/s") | dict.fromkeys(("ax", "ay", "az"), "m/s²") | {"pressure": "Pa"}
-
-
-def _lowest(wave: ShortCrestedWave) -> float:
-    return -min(float(wave.depth), float(wave.length))
 
 
 def _summary(wave: ShortCrestedWave, inputs: dict[str, Any]) -> dict[str, str]:
@@ -49,7 +45,9 @@ def _summary(wave: ShortCrestedWave, inputs: dict[str, Any]) -> dict[str, str]:
 
 def _print_wall(wave: ShortCrestedWave, density: float) -> None:
     """The extremes need not come with the crest and the trough, so the whole period is searched."""
-    levels = np.r_[wave.crest, wave.crest / 2, 0, np.linspace(float(wave.trough), _lowest(wave), 5)]
+    levels = np.r_[
+        wave.crest, wave.crest / 2, 0, np.linspace(float(wave.trough), float(lowest_level(wave)), 5)
+    ]
     z, t = np.unique(levels)[::-1, None], np.linspace(0, float(wave.period) / 2, 181)
     pressure = np.asarray(wave.pressure(0.0, 0.0, z, t, density)) / 1000
     columns = (pressure[:, 0], pressure[:, -1], pressure.max(1), pressure.min(1))
@@ -65,7 +63,7 @@ def _kinematics(wave: ShortCrestedWave, y: np.ndarray, t: np.ndarray, levels: in
     """The columns of a table whose levels follow the surface."""
     t, y = t[:, None, None], y[None, :, None]
     surface = np.asarray(wave.elevation(0.0, y, t))
-    z = np.linspace(_lowest(wave), surface[..., 0], levels, axis=-1)
+    z = np.linspace(float(lowest_level(wave)), surface[..., 0], levels, axis=-1)
     vectors = np.concatenate([wave.velocity(0.0, y, z, t), wave.acceleration(0.0, y, z, t)], axis=-1)
     pressure = wave.pressure(0.0, y, z, t, density)
     fields = np.broadcast_arrays(t, 0.0, y, z, surface, *np.moveaxis(vectors, -1, 0), pressure)
@@ -80,7 +78,7 @@ def _write(path: Path, wave: ShortCrestedWave, sizes: tuple[int, int, int], inpu
     if path.suffix.lower() == ".nc":
         from wavejax.io.dataset import to_dataset, write_dataset
 
-        z = np.linspace(_lowest(wave), float(wave.crest), levels)
+        z = np.linspace(float(lowest_level(wave)), float(wave.crest), levels)
         write_dataset(to_dataset(wave, x=0.0, y=y, z=z, t=t, density=density), path, inputs)
     else:
         units = _FIELDS | options.UNITS | {"angle_degrees": "degrees"}
@@ -122,10 +120,7 @@ def command(
         raise WaveError(f"--angle must be in degrees, from 0 (standing) to 90 (progressive), not {angle:g}")
     if (height is None) == (crest_acceleration is None):
         raise WaveError("give exactly one of --height and --crest-acceleration")
-    if min(times, points, levels) < 1 or times * points * levels > _MAX_POINTS:
-        raise WaveError(
-            f"--times, --points and --levels must be at least 1, and their product at most {_MAX_POINTS:,}"
-        )
+    check_grid(times, points, levels, least=1)
     inputs = options.wave_inputs(height or 0.0, depth, period, length, current, current_type, gravity)
     inputs |= {"height": height, "crest_acceleration": crest_acceleration, "tolerance": tolerance}
     inputs = {name: value for name, value in inputs.items() if value is not None}

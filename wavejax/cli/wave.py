@@ -1,8 +1,11 @@
 """`wavejax wave`: one steady wave."""
 
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any
 
+import jax
+import jax.numpy as jnp
 import numpy as np
 from typer import Option
 
@@ -13,7 +16,7 @@ from wavejax.cli.printing import print_facts, print_table
 from wavejax.io.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.wave import wave_figure
-from wavejax.waves.sampling import wet_grid
+from wavejax.waves.sampling import check_grid, lowest_level, wet_grid
 from wavejax.waves.wave import Wave
 
 _FIELDS = {"x": "m", "z": "m", "elevation": "m", "u": "m/s", "w": "m/s"}
@@ -30,30 +33,38 @@ def _kinematics(wave: Wave, x: np.ndarray, z: np.ndarray, density: float) -> dic
     return {name: np.asarray(values) for name, values in zip(_FIELDS, fields, strict=True)}
 
 
-def _summary(wave: Wave, name: str, inputs: dict[str, Any]) -> dict[str, str]:
-    integrals = wave.integrals(inputs["density"])
-    energy = float(integrals.kinetic_energy) + float(integrals.potential_energy)
-    return {
-        "Theory": f"{name}, order {int(wave.order)}" + ("" if wave.in_range else ", OUTSIDE ITS RANGE"),
-        "Height": f"{wave.height:.6g} m, {wave.fraction_of_highest:.1%} of the highest wave of this length",
-        "Depth": f"{wave.depth:.6g} m",
-        "Period": f"{wave.period:.6g} s",
-        "Length": f"{wave.length:.6g} m",
-        "Celerity": f"{wave.celerity:.6g} m/s",
-        "Current": f"{inputs['current']:g} m/s ({_DEFINITIONS[inputs['current_type']]})",
-        "Crest": f"{wave.crest:.6g} m",
-        "Trough": f"{wave.trough:.6g} m",
-        "Ursell number": f"{wave.ursell:.4g}",
-        "Energy": f"{energy:.6g} J/m²",
-        "Power": f"{integrals.power:.6g} W/m",
-        "Error estimate": f"{wave.error_estimate:.1e} of the height, in the surface conditions",
+@jax.jit
+def _figures(wave: Wave, density: float) -> dict[str, Any]:
+    """Everything that is printed, from one compiled program."""
+    names = ("height", "depth", "period", "length", "celerity", "crest", "trough", "order", "in_range")
+    figures = {
+        name: getattr(wave, name) for name in (*names, "ursell", "fraction_of_highest", "error_estimate")
     }
+    z = jnp.linspace(wave.crest, lowest_level(wave), 6)
+    under_crest = z, wave.velocity(0.0, z)[:, 0], wave.pressure(0.0, z, density=density) / 1000
+    return figures | wave.integrals(density)._asdict() | {"under_crest": under_crest}
 
 
-def _print_crest(wave: Wave, z: np.ndarray, density: float) -> None:
-    z = np.linspace(float(wave.crest), z.min(), 6)
-    u, pressure = np.asarray(wave.velocity(0.0, z))[:, 0], np.asarray(wave.pressure(0.0, z, density=density))
-    rows = ([f"{a:z.4g}", f"{b:z.4g}", f"{c / 1000:z.3f}"] for a, b, c in zip(z, u, pressure, strict=True))
+def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
+    print_facts(
+        {
+            "Theory": f"{inputs['theory']}, order {wave.order}"
+            + ("" if wave.in_range else ", OUTSIDE ITS RANGE"),
+            "Height": f"{wave.height:.6g} m, {wave.fraction_of_highest:.1%} of the highest wave of this length",
+            "Depth": f"{wave.depth:.6g} m",
+            "Period": f"{wave.period:.6g} s",
+            "Length": f"{wave.length:.6g} m",
+            "Celerity": f"{wave.celerity:.6g} m/s",
+            "Current": f"{inputs['current']:g} m/s ({_DEFINITIONS[inputs['current_type']]})",
+            "Crest": f"{wave.crest:.6g} m",
+            "Trough": f"{wave.trough:.6g} m",
+            "Ursell number": f"{wave.ursell:.4g}",
+            "Energy": f"{wave.kinetic_energy + wave.potential_energy:.6g} J/m²",
+            "Power": f"{wave.power:.6g} W/m",
+            "Error estimate": f"{wave.error_estimate:.1e} of the height, in the surface conditions",
+        }
+    )
+    rows = ([f"{z:z.4g}", f"{u:z.4g}", f"{p:z.3f}"] for z, u, p in zip(*wave.under_crest, strict=True))
     print_table(["z (m)", "u (m/s)", "pressure (kPa)"], rows, "Under the crest")
 
 
@@ -90,18 +101,17 @@ def command(
 ) -> None:
     """Solve one steady wave. --output writes its kinematics: .csv, .tsv, .json, .xlsx, .nc or .swd."""
     check_destinations(output, (*TABLE_SUFFIXES, ".swd"), plot)
+    check_grid(points, levels)
     inputs = options.wave_inputs(height, depth, period, length, current, current_type, gravity)
     wave = chosen(theory, order)(**inputs)
     inputs |= {"theory": theory, "order": int(wave.order), "density": density}
-    grid = wet_grid(wave, points, levels)
-    print_facts(_summary(wave, theory, inputs))
-    _print_crest(wave, grid[1], density)
+    _print(SimpleNamespace(**jax.device_get(_figures(wave, density))), inputs)
     if output is not None and output.suffix.lower() == ".swd":
         from wavejax.io.swd import write_swd
 
         write_swd(wave, output, duration=duration)
     elif output is not None:
-        _write(output, wave, grid, inputs)
+        _write(output, wave, wet_grid(wave, points, levels), inputs)
     if plot is not None:
         sizes = f"H = {height:g} m, d = {depth:g} m, T = {wave.period:.4g} s, L = {wave.length:.4g} m"
         save(wave_figure(wave, f"{theory.replace('_', ' ').capitalize()}: {sizes}"), plot)

@@ -1,6 +1,5 @@
 """Dean's stream function fitted to one measured wave; see docs/fitting.md."""
 
-from collections.abc import Callable
 from typing import Any
 
 import jax
@@ -9,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from wavejax.fitting.samples import as_samples
+from wavejax.fitting.scalars import checked_numbers
 from wavejax.fitting.window import (
     FEWEST_SAMPLES,
     LEAST_COVER,
@@ -20,10 +20,10 @@ from wavejax.fitting.window import (
     padded_size,
 )
 from wavejax.waves.harmonic import HarmonicWave
+from wavejax.waves.periodic import PerWave
 from wavejax.waves.request import checked_order
 from wavejax.waves.result import Result, describe
 from wavejax.waves.status import Status, WaveError, is_concrete, require_float64
-from wavejax.waves.wave import PerWave
 
 PerSample = Float[Array | np.ndarray, "*batch samples"]
 
@@ -44,14 +44,6 @@ UNITS = {
 """The numbers that describe a fit, as tables list them."""
 
 NARROW_CREST = "the crest is too narrow for so few harmonics; raise the order, or sample faster"
-
-_POSITIVE = ("positive and finite", lambda value: 0 < value < np.inf)
-_RULES: dict[str, tuple[str, Callable[[Any], Any]]] = {
-    "depth": ("positive (inf for deep water)", lambda value: value > 0),
-    "restraint": ("zero or positive, and finite", lambda value: 0 <= value < np.inf),
-    "current": ("finite", np.isfinite),
-    "mean_level": ("finite", np.isfinite),
-}
 
 
 class DeanFit(Result):
@@ -115,24 +107,6 @@ class WaveFit(DeanFit):
 
     def __repr__(self) -> str:
         return describe(self, "Dean's fit", UNITS)
-
-
-def checked_numbers(**given: Any) -> list[Any]:
-    """The fit's scalar inputs as float64. Concrete ones must keep their rule; traced ones get a status."""
-    numbers: list[Any] = []
-    for name, value in given.items():
-        if np.ndim(value):
-            raise WaveError(f"{name} must be one number, not an array of shape {np.shape(value)}")
-        if not is_concrete(value):
-            numbers.append(jnp.asarray(value, jnp.float64))
-            continue
-        if np.asarray(value).dtype.kind not in "biuf":
-            raise WaveError(f"{name} must be a real number, not {value!r}")
-        rule, keeps = _RULES.get(name, _POSITIVE)
-        numbers.append(np.float64(np.asarray(value)))
-        if not keeps(numbers[-1]):
-            raise WaveError(f"{name} must be {rule}, not {numbers[-1]:g}")
-    return numbers
 
 
 _fit_window = jax.jit(fit_window, static_argnums=2)

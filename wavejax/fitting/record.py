@@ -9,9 +9,10 @@ import jax
 import numpy as np
 from jaxtyping import ArrayLike, Float, Int
 
-from wavejax.fitting.dean import UNITS, DeanFit, WaveFit, below_bed, checked_numbers
+from wavejax.fitting.dean import UNITS, DeanFit, WaveFit, below_bed
 from wavejax.fitting.dropouts import find_dropouts
 from wavejax.fitting.samples import Flags, Samples, as_samples, find_jumps, find_spikes
+from wavejax.fitting.scalars import checked_numbers
 from wavejax.fitting.segments import Cut, segment
 from wavejax.fitting.window import (
     FEWEST_SAMPLES,

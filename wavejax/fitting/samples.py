@@ -54,6 +54,7 @@ def check_time(
 
 
 def _as_floats(given: Any, what: str, origin: Any) -> Any:
+    array: Any
     if is_concrete(given):
         try:
             array = _to_numpy(given, origin)

@@ -21,6 +21,13 @@ _COLUMNS = {
     "current_type": ("", None, ("current_type",)),
 }
 """Each input's kind of unit, its symbol (whose case matters), and its names (whose case does not)."""
+HEADINGS = {
+    spelling
+    for _, symbol, words in (_COLUMNS[name] for name in ("height", "depth", "period", "length"))
+    for word in (str(symbol).lower(), *words)
+    for spelling in (word, word.replace("_", " "))
+}
+"""What the header is recognised by."""
 
 
 @dataclass(frozen=True, eq=False)

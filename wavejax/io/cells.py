@@ -1,5 +1,6 @@
 """A table as text, cell by cell: for tables of cases, whose other columns must come back unchanged."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,13 +13,6 @@ from wavejax.io.units import Unit, fold, split_heading
 from wavejax.waves.status import WaveError
 
 MAX_CELLS = 30_000_000
-
-_KNOWN = {"h", "d", "t", "l"} | {
-    prefix + name
-    for name in ("height", "depth", "period", "length")
-    for prefix in ("", "wave", "wave ", "wave_", "water ", "water_")
-}
-"""Headings by which the header is found."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,18 +41,26 @@ class Cells:
 
 
 def read_cells(
-    path: PathLike, *, decimal: str | None = None, encoding: str | None = None, sheet: str | int | None = None
+    path: PathLike,
+    known: Collection[str],
+    *,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
 ) -> Cells:
-    """Read delimited text or a workbook, leaving out titles, comments and blank rows."""
+    """Read delimited text or a workbook, leaving out titles, comments and blank rows.
+
+    The header is the row with the most `known` headings, which are in lower case.
+    """
     path = Path(path)
     rows, numbers = [], []
     with open_lines(path, encoding, sheet) as source:
-        layout, lines = find_layout(path, source, decimal, known=_KNOWN)
+        layout, lines = find_layout(path, source, decimal, known=known)
         width = len(layout.headings)
         if not source.delimiter:
             _check_size(path, path.stat().st_size / layout.line_length * width / 4)
         for row in split_rows(lines, layout.delimiter, layout.first_line):
-            if row.line >= layout.first_line and (filled := row.width) and not _is_remark(row, layout):
+            if row.line >= layout.first_line and (filled := row.width) and not _is_remark(row, layout, known):
                 rows.append(row.cells[: max(width, filled)] + [""] * (width - len(row.cells)))
                 numbers.append(row.line)
                 _check_size(path, len(rows) * width)
@@ -66,11 +68,11 @@ def read_cells(
     return Cells(layout.headings, names, layout.units, rows, numbers, layout.decimals, source.notes)
 
 
-def _is_remark(row: Row, layout: Layout) -> bool:
+def _is_remark(row: Row, layout: Layout, known: Collection[str]) -> bool:
     """A comment, but not a case whose name happens to start like one, such as `#12`."""
     if not row.is_comment:
         return row.text.startswith("```")
-    starts_with_input = fold(split_heading(layout.headings[0])[0]) in _KNOWN
+    starts_with_input = fold(split_heading(layout.headings[0])[0]) in known
     return (
         starts_with_input or row.text.lstrip().startswith(("# ", "##")) or 2 * row.width <= len(layout.kinds)
     )

@@ -64,7 +64,9 @@ def write_swd(
     with atomic(path) as scratch, scratch.open("wb") as file:
         file.write(header)
         for first in range(0, steps, _BLOCK):
-            time = (start - float(wave.epoch)) % period + dt * np.arange(first, min(first + _BLOCK, steps))
+            time = (start - float(wave.epoch or 0)) % period + dt * np.arange(
+                first, min(first + _BLOCK, steps)
+            )
             file.write((arrays * np.exp(rates * time[:, None, None])).astype("<c8").tobytes())
 
 

@@ -26,7 +26,7 @@ def map_in_blocks(function: Callable[[PyTree], PyTree], rows: PyTree, block: int
     return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], results)
 
 
-def in_blocks(function: Callable[[Array], PyTree], block: int) -> Callable[[Array], PyTree]:
+def in_blocks(function: Callable[[Any], PyTree], block: int) -> Callable[[Any], PyTree]:
     """`function`, not differentiable, which `vmap` runs `block` lanes at a time.
 
     A block stays in the cache, bounds the memory, and waits only for its own slowest lane.

@@ -10,11 +10,10 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
 from wavejax.numerics.lanes import linear_solve
-from wavejax.numerics.newton import Root, dense_solve, implicit
+from wavejax.numerics.newton import dense_solve, implicit
 
 Vector = Float[Array, " unknowns"]
 Residuals = Callable[[Vector, Any], Float[Array, " residuals"]]
-Linearisation = Callable[[Vector, Any], tuple[Float[Array, " residuals"], Float[Array, "residuals unknowns"]]]
 
 
 class Descent(NamedTuple):
@@ -34,11 +33,6 @@ class _State(NamedTuple):
     damping: Float[Array, ""]
     converged: Bool[Array, ""]
     steps: Int[Array, ""]
-
-
-def _by_autodiff(residuals: Residuals, x: Vector, args: PyTree) -> tuple[Array, Array]:
-    jacobian, value = jax.jacfwd(lambda x: (residuals(x, args),) * 2, has_aux=True)(x)
-    return value, jacobian
 
 
 def _curvature(state: _State, cost: Array, gradient: Vector, normal: Array) -> Array:
@@ -102,23 +96,3 @@ def at_minimum(residuals: Residuals, minimum: Vector, args: PyTree) -> Vector:
         return jax.grad(lambda x: jnp.sum(residuals(x, args) ** 2) / 2)(x)
 
     return implicit(stationarity, partial(dense_solve, stationarity), minimum, args)
-
-
-def least_squares(
-    residuals: Residuals,
-    start: Vector,
-    args: PyTree,
-    *,
-    linearise: Linearisation | None = None,
-    tolerance: float = 1e-9,
-    max_steps: int = 100,
-) -> Root:
-    """Minimise `|residuals(x, args)|²` over unknowns of order one, differentiably in `args`.
-
-    A step to where the residuals are NaN is refused like any other that does not lower the cost.
-    `linearise(x, args)` may supply the residuals and their Jacobian faster than `jacfwd` does.
-    """
-    linearise = linearise or partial(_by_autodiff, residuals)
-    start, fixed = lax.stop_gradient((start, args))
-    found = descend(lambda x: linearise(x, fixed), start, tolerance=tolerance, max_steps=max_steps)
-    return Root(at_minimum(residuals, found.value, args), found.converged)

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from wavejax.extras import require
 from wavejax.io.files import PathLike, atomic
 
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+_COLUMNS = 4000
 
 
 def axes(ax: "Axes | None", **subplot: Any) -> Any:
@@ -27,3 +30,17 @@ def new_figure(width: float, height: float) -> "Figure":
 def save(figure: "Figure", path: PathLike) -> None:
     with atomic(path) as scratch:
         figure.savefig(scratch, dpi=130)
+
+
+def legend_above(ax: "Axes") -> None:
+    """Above the axes, where it hides no data."""
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+
+
+def outline(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A long series as its extremes in each of a few thousand columns, which looks the same."""
+    if len(time) <= 10 * _COLUMNS:
+        return time, values
+    first = np.linspace(0, len(time), _COLUMNS, endpoint=False).astype(int)
+    extremes = [np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)]
+    return np.repeat(time[first], 2), np.stack(extremes, axis=-1).ravel()

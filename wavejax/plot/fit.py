@@ -6,26 +6,24 @@ import numpy as np
 
 from wavejax.fitting.dean import WaveFit
 from wavejax.fitting.record import RecordFit
-from wavejax.plot.canvas import axes, new_figure
+from wavejax.plot.canvas import axes, legend_above, new_figure, outline
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_COLUMNS = 4000
-
 
 def fitted_record(fits: RecordFit, ax: "Axes | None" = None) -> "Axes":
     """The record less its mean level, with the fitted crests and the flagged waves marked."""
     ax = axes(ax)
-    ax.plot(*_outline(fits.time, fits.elevation), color="0.45", linewidth=0.6, label="measured")
+    ax.plot(*outline(fits.time, fits.elevation), color="0.45", linewidth=0.6, label="measured")
     size = 4 if len(fits) < 300 else 1.5
     ax.plot(fits.crest_time, fits.crest_elevation, ".", color="C0", markersize=size, label="fitted crests")
     if not fits.ok.all():
         middle = np.asarray((fits.start + fits.end)[~fits.ok]) / 2
         ax.plot(middle, np.zeros_like(middle), "x", color="C3", label="flagged waves")
     ax.set(xlabel="time (s)", ylabel="elevation (m)", xlim=fits.time[[0, -1]])
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -36,7 +34,7 @@ def fitted_surface(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
     ax.plot(fit.time - fit.crest_time, fit.elevation, ".", color="0.3", markersize=4, label="measured")
     ax.plot(time - fit.crest_time, fit.wave.elevation(0.0, time), color="C0", label="fitted")
     ax.set(xlabel="time from the crest (s)", ylabel="elevation (m)")
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -47,7 +45,7 @@ def error_profiles(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
     ax.plot(fit.time - fit.crest_time, fit.dynamic_profile, color="C1", label="dynamic")
     ax.plot(fit.time - fit.crest_time, fit.kinematic_profile, "--", color="C2", label="kinematic")
     ax.set(xlabel="time from the crest (s)", ylabel="error (m)")
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -61,7 +59,7 @@ def crest_velocity_profile(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
     ax.set(xlabel="horizontal velocity (m/s)", ylabel="z (m)")
     ax.set_xlim(left=min(0, 1.05 * u.min()))
     ax.set_ylim(bottom=z[0])
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -84,17 +82,3 @@ def fit_figure(fits: RecordFit, title: str) -> "Figure":
     for picture, ax in zip(pictures, bottom.subplots(1, 3), strict=True):
         picture(fit, ax)
     return figure
-
-
-def _legend(ax: "Axes") -> None:
-    """Above the axes, where it hides no data."""
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
-
-
-def _outline(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A long series as its extremes in each of a few thousand columns, which looks the same."""
-    if len(time) <= 10 * _COLUMNS:
-        return time, values
-    first = np.linspace(0, len(time), _COLUMNS, endpoint=False).astype(int)
-    extremes = [np.fmin.reduceat(values, first), np.fmax.reduceat(values, first)]
-    return np.repeat(time[first], 2), np.stack(extremes, axis=-1).ravel()

@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wavejax.plot.canvas import axes, new_figure
-from wavejax.plot.fit import _legend, _outline
+from wavejax.plot.canvas import axes, legend_above, new_figure, outline
 from wavejax.waves.sea import Sea
 
 if TYPE_CHECKING:
@@ -21,7 +20,7 @@ _POINTS = 256
 def sea_surface(sea: Sea, time: ArrayLike, x: float = 0.0, ax: "Axes | None" = None) -> "Axes":
     """The surface over `time`."""
     ax, time = axes(ax), np.asarray(time)
-    ax.plot(*_outline(time, np.asarray(sea.elevation(x, time))), color="0.3", linewidth=0.7)
+    ax.plot(*outline(time, np.asarray(sea.elevation(x, time))), color="0.3", linewidth=0.7)
     ax.set(xlabel="time (s)", ylabel="elevation (m)")
     ax.margins(x=0)
     return ax
@@ -40,7 +39,7 @@ def sea_velocities(
         ax.plot(time, u, linewidth=1, **style)
     ax.set(xlabel="time (s)", ylabel="u (m/s)")
     ax.margins(x=0)
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 
@@ -52,7 +51,7 @@ def sea_profile(sea: Sea, t: float, x: float = 0.0, ax: "Axes | None" = None) ->
         ax.plot(values, z, label=name)
     ax.axhline(0, color="0.7", linewidth=0.6, zorder=1)
     ax.set(xlabel=f"velocity at t = {np.format_float_positional(t, 2, trim='-')} s (m/s)", ylabel="z (m)")
-    _legend(ax)
+    legend_above(ax)
     return ax
 
 

@@ -14,7 +14,7 @@ from wavejax.waves.limits import limiting_height
 from wavejax.waves.polynomial import PolynomialWave, Table, evaluate, integrate_upward
 from wavejax.waves.profiles import Polynomial, Profile
 from wavejax.waves.request import Packed, Request
-from wavejax.waves.status import Status, WaveError, first_failure
+from wavejax.waves.status import Status, first_failure
 
 
 class LongWave(NamedTuple):
@@ -101,7 +101,6 @@ def select(family: Family, request: Request, start: Scalar, order: int, theory: 
         horizontal=unit * wave.horizontal.at[0, 0].add(-motion.mean_flow),
         vertical=unit * wave.vertical,
         excess=unit**2 * wave.excess,
-        epoch=jnp.zeros_like(crest),
     )
 
 
@@ -109,12 +108,6 @@ def solve_long_wave(
     kernel: Kernel[PolynomialWave], packed: Packed, option: Hashable, *, needs: str, long_enough: str
 ) -> PolynomialWave:
     """Run a theory of long waves, and say what it `needs` where it gives no wave."""
-    try:
-        return solve(
-            kernel, packed, option, valid_range=f"{long_enough} and heights below the highest wave's"
-        )
-    except WaveError as error:
-        if error.status != Status.NO_WAVE:
-            raise
-        message = f"{error}. This is a theory of long waves in shallow water: it needs {needs}"
-        raise WaveError(f"{message}, and holds for {long_enough}", error.status) from None
+    needs = f"This is a theory of long waves in shallow water: it needs {needs}, and holds for {long_enough}"
+    valid_range = f"{long_enough} and heights below the highest wave's"
+    return solve(kernel, packed, option, valid_range=valid_range, needs=needs)

@@ -3,6 +3,7 @@
 The series are in `e = kH/2`, with coefficients that are rational in `t = coth kd`; see docs/theory.md.
 """
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -21,6 +22,8 @@ from wavejax.waves.wave import Wave
 
 MAX_URSELL = 40
 VALID_RANGE = f"Ursell numbers up to {MAX_URSELL} and heights below the highest wave's"
+_ELSEWHERE = tuple(math.pi * n / 10 for n in range(1, 10))
+"""Phases at which the surface is checked for a hump that dwarfs the crest."""
 
 
 class _Term(NamedTuple):
@@ -108,6 +111,9 @@ def stokes_kernel(request: Request, start: Scalar, order: int, linear: bool = Fa
         coth = (coth * series.t + 1) / (coth + series.t)
 
     wavelike = (speed > 0) & (surface[0] >= 0) & (crest >= 0) & (trough <= 0) & (trough > -request.depth)
+    for angle in _ELSEWHERE:
+        level = sum(a * math.cos(n * angle) for n, a in enumerate(surface, start=1))
+        wavelike &= level <= crest + request.height / 2
     zero = jnp.zeros_like(k)
     return HarmonicWave(
         height=request.height,
@@ -129,7 +135,6 @@ def stokes_kernel(request: Request, start: Scalar, order: int, linear: bool = Fa
         flow=Series(jnp.stack(flow)),
         setup=zero,
         head=c0**2 * (series.sum(_HEAD) - speed**2 / 2),
-        epoch=zero,
         linear=linear,
     )
 

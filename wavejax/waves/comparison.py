@@ -5,7 +5,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from wavejax.waves.wave import PerWave, Wave
+from wavejax.waves.periodic import PerWave
+from wavejax.waves.wave import Wave
 
 
 class Differences(NamedTuple):

@@ -73,11 +73,14 @@ def _run(kernel: Kernel[W], packed: Packed, options: tuple[Hashable, ...]) -> W:
     return over_batch(one, packed)
 
 
-def solve(kernel: Kernel[W], packed: Packed, *options: Hashable, valid_range: str) -> W:
-    """Run a series theory. With concrete inputs, raise on failure, and warn outside `valid_range`."""
+def solve(kernel: Kernel[W], packed: Packed, *options: Hashable, valid_range: str, needs: str = "") -> W:
+    """Run a series theory. With concrete inputs, raise on failure, and warn outside `valid_range`.
+
+    `needs` adds to the message where the series gives no wave.
+    """
     wave = _run(kernel, packed, options)
     if is_concrete(wave.status) and not np.asarray(wave.in_range).all():
-        raise_on_failure(wave.status, packed)
+        raise_on_failure(wave.status, packed, remarks={Status.NO_WAVE: needs})
         first = (
             wave[np.unravel_index(np.argmin(wave.in_range), wave.status.shape)] if packed.ndim > 1 else wave
         )
@@ -99,14 +102,19 @@ def warn(message: str) -> None:
 
 
 def raise_on_failure(
-    status: Int[Array, "*batch"], packed: Packed, advice: dict[Status, str] | None = None
+    status: Int[Array, "*batch"],
+    packed: Packed,
+    advice: dict[Status, str] | None = None,
+    remarks: dict[Status, str] | None = None,
 ) -> None:
-    """Raise for the first concrete failure. `advice` replaces the general wording for some statuses."""
+    """Raise for the first concrete failure. `advice` replaces a status's wording, and `remarks` add to it."""
     if not is_concrete(status, packed) or not (codes := np.asarray(status)).any():
         return
     index = tuple(int(i) for i in np.argwhere(codes)[0]) if codes.ndim else ()
     cause = Status(codes[index])
     message = (advice or {}).get(cause) or explain(cause, np.asarray(packed)[index])
+    if remark := (remarks or {}).get(cause):
+        message += f". {remark}"
     if index:
         where = ", ".join(map(str, index))
         message += f" (at index {where}; {np.count_nonzero(codes)} of {codes.size} cases failed)"

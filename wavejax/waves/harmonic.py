@@ -5,7 +5,8 @@ import jax.numpy as jnp
 
 from wavejax.numerics.harmonics import Series, cos_sin, harmonic_numbers
 from wavejax.waves.dispersion import finite_depth
-from wavejax.waves.wave import PerWave, Points, Wave
+from wavejax.waves.periodic import PerWave, Points
+from wavejax.waves.wave import Wave
 
 
 def decaying_sums(
@@ -37,12 +38,8 @@ class HarmonicWave(Wave):
     setup: PerWave
     head: PerWave
     """Bernoulli's constant less `(c − current)²/2`."""
-    epoch: PerWave
     linear: bool = eqx.field(static=True, default=False)
     """Whether pressure leaves out the square of the velocity, as linear theory does."""
-
-    def _turns(self, x: Points, t: Points) -> Points:
-        return super()._turns(x, t - self.epoch)
 
     @property
     def _resolution(self) -> int:

@@ -2,13 +2,12 @@
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, Float
 
 from wavejax.numerics.harmonics import horner
-from wavejax.waves.integrals import Integrals, integrate
+from wavejax.waves.periodic import PerWave, Points
 from wavejax.waves.profiles import Polynomial, Profile
-from wavejax.waves.result import cast
-from wavejax.waves.wave import PerWave, Points, Wave
+from wavejax.waves.wave import Wave
 
 Table = Float[Array, "*batch powers levels"]
 """Entry `[n, j]` multiplies `yⁿ Zʲ`."""
@@ -49,10 +48,6 @@ class PolynomialWave(Wave):
     horizontal: Table
     vertical: Table
     excess: Table
-    epoch: PerWave
-
-    def _turns(self, x: Points, t: Points) -> Points:
-        return super()._turns(x, t - self.epoch)
 
     @property
     def _resolution(self) -> int:
@@ -69,9 +64,8 @@ class PolynomialWave(Wave):
         turns = turns.reshape(-1, *(1,) * self.height.ndim) * self._span
         return turns, self._elevation(turns)
 
-    def integrals(self, density: ArrayLike = 1025.0) -> Integrals:
-        """Flux, Bernoulli constant, mass transport, energies, radiation stress and power."""
-        return _integrals(self, *cast(self.height, density))
+    def _mean(self, samples: Points) -> PerWave:
+        return self._span * samples.mean(0) + (1 - self._span) * samples[0]
 
     def _elevation(self, turns: Points) -> Points:
         return evaluate(self.surface, self.profile.at(turns).y)
@@ -95,22 +89,3 @@ class PolynomialWave(Wave):
     def _wave_flux(self, turns: Points, z: Points) -> Points:
         y = self.profile.at(turns).y
         return self.depth * _evaluate_table(integrate_upward(self.horizontal), y, 1 + z / self.depth)
-
-
-@jax.jit
-@jax.numpy_rank_promotion("allow")
-def _integrals(wave: PolynomialWave, density: Points) -> Integrals:
-    turns, eta = wave._surface()
-    on_bed = evaluate(wave.horizontal[..., 0], wave.profile.at(turns).y)
-    samples = jnp.stack([eta**2, wave._wave_flux(turns, eta), on_bed**2], axis=1)
-    variance, drift, bed_variance = wave._span * samples.mean(0) + (1 - wave._span) * samples[0]
-    return integrate(
-        variance=variance,
-        drift=drift,
-        bed_variance=bed_variance,
-        speed=wave.celerity - wave.current,
-        current=wave.current,
-        depth=wave.depth,
-        gravity=wave.gravity,
-        density=density,
-    )

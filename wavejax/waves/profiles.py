@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from wavejax.numerics.elliptic import Elliptic
-from wavejax.waves.wave import PerWave, Points
+from wavejax.waves.periodic import PerWave, Points
 
 Polynomial = Float[Array, "*batch powers"]
 """Coefficients of the powers of `y`, from the constant up."""

@@ -4,15 +4,14 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Float, Int
+from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.waves.dispersion import finite_depth
-from wavejax.waves.result import Result, cast, describe
+from wavejax.waves.periodic import PeriodicWave, PerWave, Points, SurfaceErrors
+from wavejax.waves.result import cast, describe
 from wavejax.waves.short_crested_modes import Geometry, Potential, sum_cosines, sum_modes
-from wavejax.waves.wave import PerWave, Points, SurfaceErrors
 from wavejax.waves.wet import on_wet_points
 
 Triple = tuple[Points, Points, Points]
@@ -29,29 +28,21 @@ class CrestAngles(NamedTuple):
     """Normal to the wall, `X = 0`."""
 
 
-class ShortCrestedWave(Result):
+class ShortCrestedWave(PeriodicWave):
     """A short-crested or standing wave, or a batch of them.
 
     The wall is `y = 0`, and the pattern travels along it towards +x with a crest at the origin at `t = 0`.
     The fields are even in `y`, so they are also those of two equal trains crossing in open water. Units are
     SI, and `z` is up from the mean level. Coordinates broadcast against each other and against the batch.
     Fields are zero above the surface and below the bed unless `extrapolate`.
+
+    `height` is from crest to trough on the wall, so about twice the incident wave's. `length` and `celerity`
+    are the incident wave's; the pattern moves along the wall at `celerity/sin(angle)`. `current` is along
+    the wall.
     """
 
-    height: PerWave
-    """From crest to trough on the wall: about twice the incident wave's."""
-    depth: PerWave
-    length: PerWave
-    """The incident wave's; see `pattern_lengths`."""
-    period: PerWave
-    """As seen from a fixed point."""
     angle: PerWave
     """Between the incident wave's direction and the wall's normal."""
-    current: PerWave
-    """The Eulerian current along the wall, whichever kind was asked for."""
-    gravity: PerWave
-    crest: PerWave
-    trough: PerWave
     crest_acceleration: PerWave
     """Okamura's `A_c`: `−∂w/∂t` at the crest, in the current's frame, as a fraction of gravity."""
     residual: PerWave
@@ -65,18 +56,6 @@ class ShortCrestedWave(Result):
     """The elevation's coefficients of `cos(iY) cos(jX)`, in metres."""
     head: PerWave
     """Bernoulli's constant in the current's frame."""
-    order: Int[Array, "*batch"]
-    status: Int[Array, "*batch"]
-    theory: str = eqx.field(static=True, default="short-crested")
-
-    @property
-    def celerity(self) -> PerWave:
-        """The incident wave's. The pattern moves along the wall at `celerity/sin(angle)`."""
-        return self.length / self.period
-
-    @property
-    def wavenumber(self) -> PerWave:
-        return 2 * jnp.pi / self.length
 
     @property
     def pattern_lengths(self) -> tuple[PerWave, PerWave]:
@@ -98,11 +77,6 @@ class ShortCrestedWave(Result):
         """The same as `ok`: the method is exact, so it has no range to leave."""
         return self.ok
 
-    @property
-    def error_estimate(self) -> PerWave:
-        """The larger of the two `surface_errors`."""
-        return jnp.maximum(*self.errors)
-
     def surface_errors(self) -> SurfaceErrors:
         """How well the two free-surface conditions hold between the nodes, as fractions of the height.
 
@@ -112,13 +86,13 @@ class ShortCrestedWave(Result):
 
     def elevation(self, x: ArrayLike, y: ArrayLike, t: ArrayLike = 0.0) -> Points:
         """The surface's height above the mean level."""
-        return _elevation(self, *cast(self.height, x, y, t))
+        return _elevation(self, *self._coordinates(x, y, t=t))
 
     def velocity(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Float[Array, "*points 3"]:
         """`u`, `v` and `w` on the last axis, the current included."""
-        return _field(_velocity, extrapolate, self, *cast(self.height, x, y, z, t))
+        return _field(_velocity, extrapolate, self, *self._coordinates(x, y, z, t=t))
 
     def acceleration(
         self,
@@ -132,7 +106,7 @@ class ShortCrestedWave(Result):
     ) -> Float[Array, "*points 3"]:
         """The rate of change of velocity at a fixed point or, if `convective`, following the fluid."""
         rate = _total_acceleration if convective else _local_acceleration
-        return _field(rate, extrapolate, self, *cast(self.height, x, y, z, t))
+        return _field(rate, extrapolate, self, *self._coordinates(x, y, z, t=t))
 
     def pressure(
         self,
@@ -146,13 +120,13 @@ class ShortCrestedWave(Result):
     ) -> Points:
         """Gauge pressure, the hydrostatic part included; `y = 0` gives that on the wall."""
         (density,) = cast(self.height, density)
-        return density * _field(_pressure, extrapolate, self, *cast(self.height, x, y, z, t))
+        return density * _field(_pressure, extrapolate, self, *self._coordinates(x, y, z, t=t))
 
     def potential(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Points:
         """The potential whose gradient is `velocity`."""
-        return _field(_potential, extrapolate, self, *cast(self.height, x, y, z, t))
+        return _field(_potential, extrapolate, self, *self._coordinates(x, y, z, t=t))
 
     def crest_angles(self) -> CrestAngles:
         """The angle between the crest's steepest flanks, in three vertical sections through it."""
@@ -181,7 +155,7 @@ class ShortCrestedWave(Result):
 
     def _turns(self, x: Points, y: Points, t: Points) -> tuple[Points, Points]:
         p, q, *_ = self._geometry
-        return x * (p / self.length) - t / self.period, y * (q / self.length)
+        return x * (p / self.length) - self._cycles(t), y * (q / self.length)
 
     def _modes(self, x: Points, y: Points, z: Points, t: Points) -> Potential:
         order = self.surface.shape[-1] // 2

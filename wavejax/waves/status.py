@@ -72,7 +72,7 @@ def is_concrete(*trees: Any) -> bool:
     return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
-def first_failure(*checks: tuple[Bool[ArrayLike, "..."], Status | Int[Array, "..."]]) -> Int[Array, "..."]:
+def first_failure(*checks: tuple[Bool[ArrayLike, "..."], int | Int[Array, "..."]]) -> Int[Array, "..."]:
     """The status of the first `(failed, status)` pair that has failed, or OK."""
     status = jnp.int32(Status.OK.value)
     for failed, code in reversed(checks):

@@ -3,33 +3,20 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float
 
 from wavejax.waves.dispersion import finite_depth
 from wavejax.waves.integrals import Integrals, integrate
 from wavejax.waves.limits import limiting_height, ursell_number
-from wavejax.waves.result import Result, cast, describe
+from wavejax.waves.periodic import PeriodicWave, PerWave, Points, SurfaceErrors
+from wavejax.waves.result import cast, describe
 from wavejax.waves.wet import on_wet_points
 
-Points = Float[Array, "*points"]
-PerWave = Float[Array, "*batch"]
 
-
-class SurfaceErrors(NamedTuple):
-    """The largest violation of each free-surface condition, as a fraction of the height."""
-
-    kinematic: PerWave
-    """How far the surface is from a streamline."""
-    dynamic: PerWave
-    """The pressure on the surface, as a head of water."""
-
-
-class Wave(Result):
+class Wave(PeriodicWave):
     """A periodic wave travelling towards +x, or a batch of them.
 
     Units are SI, and `z` is up from the mean level. Coordinates broadcast against each other and
@@ -38,28 +25,7 @@ class Wave(Result):
     A concrete form supplies the methods that take `turns`, the phase `x/length − t/period`.
     """
 
-    height: PerWave
-    depth: PerWave
-    length: PerWave
-    period: PerWave
-    """As seen from a fixed point."""
-    current: PerWave
-    """The Eulerian current: the mean of `u` at a point below the troughs, whichever kind was asked for."""
-    gravity: PerWave
-    crest: PerWave
-    trough: PerWave
-    order: Int[Array, "*batch"]
-    status: Int[Array, "*batch"]
     in_range: Bool[Array, "*batch"]
-    theory: str = eqx.field(static=True)
-
-    @property
-    def celerity(self) -> PerWave:
-        return self.length / self.period
-
-    @property
-    def wavenumber(self) -> PerWave:
-        return 2 * jnp.pi / self.length
 
     @property
     def ursell(self) -> PerWave:
@@ -71,20 +37,15 @@ class Wave(Result):
         """The height over that of the highest wave of this length and depth."""
         return self.height / limiting_height(self.length, self.depth)
 
-    @property
-    def error_estimate(self) -> PerWave:
-        """The larger of the two `surface_errors`."""
-        return jnp.maximum(*self.surface_errors())
-
     def elevation(self, x: ArrayLike, t: ArrayLike = 0.0) -> Points:
         """The surface's height above the mean level."""
-        return _elevation(self, *cast(self.height, x, t))
+        return _elevation(self, *self._coordinates(x, t=t))
 
     def velocity(
         self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Float[Array, "*points 2"]:
         """`u` and `w` on the last axis, the current included."""
-        return _field(type(self)._velocity, extrapolate, self, *cast(self.height, x, z, t))
+        return _field(type(self)._velocity, extrapolate, self, *self._coordinates(x, z, t=t))
 
     def acceleration(
         self,
@@ -97,7 +58,7 @@ class Wave(Result):
     ) -> Float[Array, "*points 2"]:
         """The rate of change of velocity at a fixed point or, if `convective`, following the fluid."""
         rate = _total_acceleration if convective else _local_acceleration
-        return _field(rate, extrapolate, self, *cast(self.height, x, z, t))
+        return _field(rate, extrapolate, self, *self._coordinates(x, z, t=t))
 
     def pressure(
         self,
@@ -110,19 +71,19 @@ class Wave(Result):
     ) -> Points:
         """Gauge pressure, the hydrostatic part included."""
         (density,) = cast(self.height, density)
-        return density * _field(type(self)._pressure, extrapolate, self, *cast(self.height, x, z, t))
+        return density * _field(type(self)._pressure, extrapolate, self, *self._coordinates(x, z, t=t))
 
     def potential(
         self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Points:
         """The potential whose gradient is `velocity`."""
-        return _field(_potential, extrapolate, self, *cast(self.height, x, z, t), with_x=True)
+        return _field(_potential, extrapolate, self, *self._coordinates(x, z, t=t), with_x=True)
 
     def stream_function(
         self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Points:
         """Dean's ψ, in the wave's frame: `u = c − ∂ψ/∂z`, `w = ∂ψ/∂x`, and it is constant on the surface."""
-        return _field(_stream_function, extrapolate, self, *cast(self.height, x, z, t))
+        return _field(_stream_function, extrapolate, self, *self._coordinates(x, z, t=t))
 
     def surface_errors(self) -> SurfaceErrors:
         """How well the two free-surface conditions hold over a whole wavelength."""
@@ -161,13 +122,17 @@ class Wave(Result):
         """An even number of points a wavelength that resolves the surface with room to spare."""
 
     def _turns(self, x: Points, t: Points) -> Points:
-        return x * (1 / self.length) - t * (1 / self.period)
+        return x * (1 / self.length) - self._cycles(t)
 
     def _surface(self) -> tuple[Points, Points]:
         """Phase and elevation along one wavelength, on a new first axis."""
         turns = jnp.arange(self._resolution, dtype=self.height.dtype) / self._resolution
         turns = turns.reshape(-1, *(1,) * self.height.ndim)
         return turns, self._elevation(turns)
+
+    def _mean(self, samples: Points) -> PerWave:
+        """The mean over a wavelength of values at the points of `_surface`."""
+        return samples.mean(0)
 
 
 @jax.jit
@@ -226,9 +191,9 @@ def _integrals(wave: Wave, density: Points) -> Integrals:
     turns, eta = wave._surface()
     on_bed, _ = wave._velocity(turns, -finite_depth(wave.depth) * jnp.ones_like(eta))
     return integrate(
-        variance=jnp.mean(eta**2, axis=0),
-        drift=jnp.mean(wave._wave_flux(turns, eta), axis=0),
-        bed_variance=jnp.mean((on_bed - wave.current) ** 2, axis=0),
+        variance=wave._mean(eta**2),
+        drift=wave._mean(wave._wave_flux(turns, eta)),
+        bed_variance=wave._mean((on_bed - wave.current) ** 2),
         speed=wave.celerity - wave.current,
         current=wave.current,
         depth=wave.depth,

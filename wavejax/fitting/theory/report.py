@@ -17,7 +17,7 @@ from wavejax.fitting.theory.search import VAGUE, Outcome
 from wavejax.fitting.theory.sensors import Vector, stated
 from wavejax.waves.short_crested import ShortCrestedWave
 from wavejax.waves.status import Status, WaveError
-from wavejax.waves.wave import PerWave, Points, Wave
+from wavejax.waves.wave import Wave
 
 _UNITS = {"height": "m", "period": "s", "length": "m", "depth": "m", "current": "m/s"}
 _DOUBTFUL, _POOR = 0.06, 0.25
@@ -62,22 +62,6 @@ class TheoryFit(eqx.Module):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
-
-
-class _TimedShortCrestedWave(ShortCrestedWave):
-    """With its crest at the origin at `t = epoch`."""
-
-    epoch: PerWave = eqx.field(kw_only=True)
-
-    def _turns(self, x: Points, y: Points, t: Points) -> tuple[Points, Points]:
-        return super()._turns(x, y, t - self.epoch)
-
-
-def _on_clock(wave: Any, epoch: float) -> Any:
-    if hasattr(wave, "epoch"):
-        return eqx.tree_at(lambda wave: wave.epoch, wave, wave.epoch + epoch)
-    fields = {field.name: getattr(wave, field.name) for field in dataclasses.fields(wave)}
-    return _TimedShortCrestedWave(**fields, epoch=jnp.asarray(np.float64(epoch)))
 
 
 def _epoch(problem: Problem, point: Point) -> float:
@@ -204,7 +188,7 @@ def report(outcome: Outcome, names: tuple[str, ...]) -> TheoryFit:
         series[present] = np.where(weights.used[part], -point.residuals[part], np.nan)
     correlations = np.clip(root @ root.T / np.outer(errors, errors), -1, 1)
     return TheoryFit(
-        wave=_on_clock(point.solution.wave, _epoch(problem, point)),
+        wave=dataclasses.replace(point.solution.wave, epoch=jnp.asarray(np.float64(_epoch(problem, point)))),
         parameters=named(values),
         standard_errors=named(np.where(undetermined, np.inf, errors)),
         correlations=dict(zip((*names, "phase"), map(named, correlations), strict=True)),

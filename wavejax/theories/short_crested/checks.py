@@ -18,10 +18,10 @@ from wavejax.theories.short_crested.equations import (
     trapezoid,
 )
 from wavejax.waves.dispersion import Scalar
+from wavejax.waves.periodic import SurfaceErrors
 from wavejax.waves.short_crested import ShortCrestedWave
 from wavejax.waves.short_crested_modes import Geometry
 from wavejax.waves.status import Status, first_failure
-from wavejax.waves.wave import SurfaceErrors
 
 OVERSHOOT = 0.05
 """How far, as a fraction of the height, some other point of the surface may rise above the crest."""
@@ -103,6 +103,7 @@ def as_wave(system: System, x: Vector, problem: Problem, tolerance: Scalar) -> S
         flow=height / 2 * omega / k * amplitudes,
         surface=height / 2 * spectrum,
         head=height / 2 * omega**2 / k * scalars.head,
+        theory="short-crested",
         order=jnp.int32(system.order),
         status=first_failure(
             (~physical, Status.SPURIOUS), (~resolved, Status.ORDER_TOO_LOW), (~(rate > 0), Status.BLOCKED)

@@ -137,7 +137,6 @@ def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, S
         flow=Series(speed_unit * k * half * jnp.arange(1.0, size + 1) * coefficients),
         setup=half * setup,
         head=request.gravity * half * constants[2],
-        epoch=jnp.zeros(()),
     )
     return finish(wave, row), found.error
 

@@ -8,12 +8,15 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
-from wavejax.fitting import sea_band, sea_grid, sea_solve
 from wavejax.fitting.dropouts import find_dropouts
 from wavejax.fitting.samples import Samples, as_samples, find_gaps, find_jumps, find_spikes
-from wavejax.fitting.sea_band import Survey
-from wavejax.fitting.sea_grid import Measurement, Sampled
-from wavejax.fitting.sea_solve import Severity
+from wavejax.fitting.scalars import checked_numbers
+from wavejax.fitting.sea import band as sea_band
+from wavejax.fitting.sea import grid as sea_grid
+from wavejax.fitting.sea import solve as sea_solve
+from wavejax.fitting.sea.band import Survey
+from wavejax.fitting.sea.grid import Measurement, Sampled
+from wavejax.fitting.sea.solve import Severity
 from wavejax.waves.driver import warn
 from wavejax.waves.request import checked_order
 from wavejax.waves.sea import PADDING, Clock, Sea
@@ -72,13 +75,11 @@ def fit_sea(
         raise WaveError("time cannot be traced; close over it")
 
     time, values = as_samples(time, elevation if pressure is None else pressure)
-    depth = _number("depth", depth, "positive (inf for deep water)", lambda d: d > 0)
-    gravity = _number("gravity", gravity, "positive and finite", lambda g: 0 < g < np.inf)
+    depth, gravity = checked_numbers(depth=depth, gravity=gravity)
     unit: Any = np.float64(1)
     if sensor_z is not None:
-        unit = gravity * _number("density", density, "positive and finite", lambda rho: 0 < rho < np.inf)
-        rule = "negative, as z is up from the mean level (a sensor h above the bed is at h - depth)"
-        sensor_z = _number("sensor_z", sensor_z, rule, lambda z: -np.inf < z < 0)
+        density, sensor_z = checked_numbers(density=density, sensor_z=sensor_z)
+        unit = gravity * density
     rate, count = _sampling(time)
     values, spikes = _without_spikes(time, values, remove_spikes)
     samples = Sampled(time - time[0], values / unit, rate)
@@ -104,19 +105,6 @@ def fit_sea(
 def _seen(tree: Any) -> Any:
     """The values without their derivatives: concrete under `grad`, though not under `jit` or `vmap`."""
     return jax.tree.map(lambda leaf: leaf if is_concrete(leaf) else jax.lax.stop_gradient(leaf), tree)
-
-
-def _number(name: str, value: Any, rule: str, kept: Any) -> Any:
-    """One float64, checked if it is concrete."""
-    try:
-        number = (np if is_concrete(value) else jnp).asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise WaveError(f"{name} must be a real number, not {value!r}") from None
-    if number.ndim:
-        raise WaveError(f"{name} must be one number; for several, use jax.vmap")
-    if is_concrete(number) and not kept(number):
-        raise WaveError(f"{name} must be {rule}, not {number:g}")
-    return number
 
 
 def _sampling(time: Samples) -> tuple[Any, int]:

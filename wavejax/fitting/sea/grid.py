@@ -8,8 +8,8 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from wavejax.fitting import sea_band
-from wavejax.fitting.sea_band import Series, Survey, above, periodogram, taper, transform_size
+from wavejax.fitting.sea import band as sea_band
+from wavejax.fitting.sea.band import Series, Survey, above, periodogram, taper, transform_size
 from wavejax.numerics.splines import BLOCK, Grid, fit_spline, spline, spline_response
 from wavejax.waves.dispersion import Scalar
 from wavejax.waves.sea import PADDING, Clock

@@ -11,9 +11,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from wavejax.fitting import sea_band
-from wavejax.fitting.sea_band import Survey, above, periodogram, sensed
-from wavejax.fitting.sea_grid import Filters, Gridded, Measurement, filtered, on_grid
+from wavejax.fitting.sea import band as sea_band
+from wavejax.fitting.sea.band import Survey, above, periodogram, sensed
+from wavejax.fitting.sea.grid import Filters, Gridded, Measurement, filtered, on_grid
 from wavejax.numerics.newton import Root, implicit, iterate
 from wavejax.numerics.splines import Grid
 from wavejax.waves.dispersion import Scalar, finite_depth

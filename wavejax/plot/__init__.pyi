@@ -1,0 +1,12 @@
+from .compare import crest_velocity_profiles as crest_velocity_profiles
+from .compare import surface_profiles as surface_profiles
+from .fit import crest_velocity_profile as crest_velocity_profile
+from .fit import error_profiles as error_profiles
+from .fit import fitted_record as fitted_record
+from .fit import fitted_surface as fitted_surface
+from .sea import sea_profile as sea_profile
+from .sea import sea_surface as sea_surface
+from .sea import sea_velocities as sea_velocities
+from .short_crested import crest_sections as crest_sections
+from .short_crested import short_crested_surface as short_crested_surface
+from .wave import velocity_field as velocity_field
