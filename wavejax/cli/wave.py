@@ -50,7 +50,7 @@ def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
         {
             "Theory": f"{inputs['theory']}, order {wave.order}"
             + ("" if wave.in_range else ", OUTSIDE ITS RANGE"),
-            "Height": f"{wave.height:.6g} m, {wave.fraction_of_highest:.1%} of the highest wave of this length",
+            "Height": f"{wave.height:.6g} m, {wave.fraction_of_highest:.1%} of the highest wave this long",
             "Depth": f"{wave.depth:.6g} m",
             "Period": f"{wave.period:.6g} s",
             "Length": f"{wave.length:.6g} m",

@@ -95,19 +95,24 @@ def find_root(
     *,
     max_steps: int = 40,
     max_change: float = jnp.inf,
+    rising: bool = False,
 ) -> Root:
     """Solve `residual(x, args) = 0` for a scalar or a vector of order one, differentiably in `args`.
 
-    Each step is shortened so that no unknown moves by more than `max_change`.
+    Each step is shortened so that no unknown moves by more than `max_change`. If `rising`, a scalar
+    iteration fails as soon as it finds the residual falling.
     """
     solve = partial(dense_solve, residual)
     start, fixed = lax.stop_gradient((start, args))
 
     def correction(x: Unknowns) -> Unknowns:
-        step = solve(x, fixed, residual(x, fixed))
-        return step / jnp.maximum(1, jnp.max(jnp.abs(step)) / max_change)
+        value = residual(x, fixed)
+        step = solve(x, fixed, value)
+        if rising:
+            step = jnp.where(step * value < 0, jnp.nan, step)
+        return step if max_change == jnp.inf else step / jnp.maximum(1, jnp.max(jnp.abs(step)) / max_change)
 
     # Convergence is quadratic, so after a step this small the error is round-off.
-    tolerance = float(jnp.finfo(start.dtype).eps) ** 0.6
+    tolerance = float(jnp.finfo(start.dtype).eps) ** 0.5
     root = iterate(correction, start, tolerance=tolerance, max_steps=max_steps)
     return Root(implicit(residual, solve, root.value, args), root.converged)

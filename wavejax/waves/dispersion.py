@@ -47,6 +47,5 @@ def solve_wavenumber(speed: Speed, request: Request, start: Scalar | None = None
         advance = jnp.where(request.by_period, speed(k, request) + request.current, 1)
         return k * advance * request.scale / (2 * jnp.pi) - 1
 
-    ratio, converged = find_root(mismatch, jnp.ones_like(unit), (unit, request), max_steps=25)
-    _, slope = jax.jvp(lambda ratio: mismatch(ratio, (unit, request)), (ratio,), (jnp.ones_like(ratio),))
-    return Root(unit * ratio, converged & (ratio > 0) & (slope > 0))
+    ratio, converged = find_root(mismatch, jnp.ones_like(unit), (unit, request), max_steps=25, rising=True)
+    return Root(unit * ratio, converged & (ratio > 0))

@@ -16,6 +16,16 @@ SIZES = (32, 64, 128, 256, 512)
 TRACED_SIZE = 64
 _GOAL = 1e-9
 """The surface error beyond which an automatic order tries the next size."""
+_ADVICE = {
+    Status.ORDER_TOO_LOW: f"{Status.ORDER_TOO_LOW.advice}, or leave it out to have it chosen",
+    Status.ORDER_TOO_HIGH: f"{Status.ORDER_TOO_HIGH.advice}, or leave it out to have it chosen",
+    Status.NOT_CONVERGED: "the stream function did not converge, as happens within 1–2% of the highest wave; "
+    "lower the height (highest_wave gives the limit)",
+}
+_AUTOMATIC_ADVICE = _ADVICE | {
+    Status.ORDER_TOO_LOW: f"the wave is too long or too near the highest for {SIZES[-1]} harmonics; "
+    "lower it, or use cnoidal for a very long one"
+}
 
 
 @jax.jit
@@ -66,19 +76,7 @@ def stream_function(
     packed = pack(height, depth, period, length, current, current_type, gravity)
     if order is None:
         wave = _solve_automatically(packed)
-        advice = {
-            Status.ORDER_TOO_LOW: f"the wave is too long or too near the highest for {SIZES[-1]} harmonics; "
-            "lower it, or use cnoidal for a very long one"
-        }
     else:
         wave = solve_at_size(checked_order(order, 1, SIZES[-1]), False, packed)[0]
-        advice = {
-            cause: f"order {order}: {cause.advice}, or leave it out to have it chosen"
-            for cause in (Status.ORDER_TOO_LOW, Status.ORDER_TOO_HIGH)
-        }
-    advice[Status.NOT_CONVERGED] = (
-        "the stream function did not converge, as happens within about 1% of the highest wave; "
-        "lower the height (highest_wave gives the limit)"
-    )
-    raise_on_failure(wave.status, packed, advice)
+    raise_on_failure(wave.status, packed, _AUTOMATIC_ADVICE if order is None else _ADVICE)
     return wave

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int
 
@@ -21,11 +22,12 @@ def first_guess(problem: Problem, speed: Scalar) -> Vector:
     a, d, grid = problem.amplitude, problem.depth, problem.grid
     t = 1 / jnp.tanh(d)
     nome = a * t * (3 * t * t - 1) / 8 + 1e-30
-    beta = 2 * jnp.arcsinh(0.5 / jnp.sqrt(nome) * (1 + 0.785 * nome) / (1 + nome))
-    n = jnp.arange(1.0, grid.cos.shape[1] + 1)
+    y = (0.5 + 0.39 * nome) / ((1 + nome) * jnp.sqrt(nome))
+    beta = 2 * jnp.log(y + jnp.sqrt(y * y + 1))
+    n = np.arange(1.0, grid.cos.shape[1] + 1)
     shape = jnp.where(n <= problem.order, n * jnp.exp((1 - n) * beta) / -jnp.expm1(-2 * n * beta), 0)
     shape = shape / jnp.sum(shape * (n % 2))
-    eta = jnp.where(jnp.arange(len(n) + 1.0) <= problem.order, grid.cos @ shape, 0)
+    eta = jnp.where(grid.used, grid.cos @ shape, 0)
     # Each higher harmonic is only felt near the crest, where it has grown by exp(nz).
     coefficients = speed * shape / jnp.tanh(n * d) * jnp.exp(-a * eta[0] * (n - 1))
     return jnp.concatenate([eta, coefficients, jnp.stack([speed, 0 * a, 0 * a, 1 + 0 * a])])
@@ -33,7 +35,7 @@ def first_guess(problem: Problem, speed: Scalar) -> Vector:
 
 def second_crest(eta: Nodes) -> Scalar:
     """How far the surface climbs again on its way from the crest to the trough, over the height."""
-    return jnp.max(eta - lax.cummin(eta)) / 2
+    return jnp.max(jnp.where(np.tri(len(eta), dtype=bool), eta[:, None] - eta[None], 0)) / 2
 
 
 class _Climb(NamedTuple):
@@ -51,7 +53,7 @@ def climb(problem: Problem, speed: Scalar) -> Root:
     length rather than the same period, at which an opposing current might block them.
     """
     linear = jnp.sqrt(jnp.tanh(problem.depth))
-    used = jnp.arange(float(len(problem.grid.cos))) <= problem.order
+    used = problem.grid.used
 
     def unfinished(state: _Climb) -> Bool[Array, ""]:
         return (state.reached < 1) & (state.stride > _MIN_STRIDE) & (state.steps < _MAX_STEPS)

@@ -9,34 +9,47 @@ and both surface conditions hold at `z = a η_m`, `θ_m = mπ/N`, for m from 0 t
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float, Int
+import numpy as np
+from jaxtyping import Array, Bool, Float
 
 from wavejax.numerics.harmonics import cos_sin
 from wavejax.numerics.lanes import linear_solve
 from wavejax.waves.dispersion import Scalar, finite_depth
 from wavejax.waves.request import Request
+from wavejax.waves.status import is_concrete
 
 Vector = Float[Array, " unknowns"]
 Nodes = Float[Array, " nodes"]
 Table = Float[Array, "nodes harmonics"]
+Order = Scalar | float
 Constants = Float[Array, " 4"]
 """The mean speed `U`, the wave's transport `q`, its Bernoulli head `r`, and `k` over the problem's unit."""
 
 
 class Grid(NamedTuple):
-    """`cos nθ` and `sin nθ` at the nodes; zero for harmonics above the order in use."""
+    """Equally spaced nodes from crest to trough. With a fixed order it is all NumPy, and so a constant."""
 
     cos: Table
     sin: Table
+    """Of `nθ`; zero for harmonics above the order in use."""
+    used: Bool[Array | np.ndarray, " nodes"]
+    level: Float[Array, "2 nodes"]
+    """What to weight the surface by for its mean level, and for half its height."""
 
     @classmethod
-    def over_half_wave(cls, nodes: int, intervals: Int[Array, ""] | int, size: int, order: Array) -> "Grid":
-        n, m = jnp.arange(1.0, size + 1)[None], jnp.arange(float(nodes))[:, None]
-        return cls(*(jnp.where(n <= order, part, 0) for part in cos_sin(n * m / (2.0 * intervals))))
+    def over_half_wave(cls, nodes: int, intervals: Order, size: int, order: Order) -> "Grid":
+        xp: Any = np if is_concrete(order) else jnp
+        n, m = np.arange(1.0, size + 1)[None], np.arange(float(nodes))
+        turns = n * m[:, None] / (2 * intervals)
+        turns -= xp.rint(turns)
+        parts = (np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)) if xp is np else cos_sin(turns)
+        cos, sin = (xp.where(n <= order, part, 0) for part in parts)
+        crest, trough, used = 0.5 * (m == 0), xp.where(m == intervals, 0.5, 0), m <= intervals
+        return cls(cos, sin, used, xp.stack([(used - crest - trough) / intervals, crest - trough]))
 
 
 class Problem(NamedTuple):
@@ -54,11 +67,11 @@ class Problem(NamedTuple):
     by_period: Scalar
     """1 to close the system with the period, 0 with the length; a blend on the way up in height."""
     mass_transport: Scalar
-    order: Scalar
+    order: Order
     grid: Grid
 
     @classmethod
-    def of(cls, request: Request, unit: Scalar, size: int, order: Scalar) -> "Problem":
+    def of(cls, request: Request, unit: Scalar, size: int, order: Order) -> "Problem":
         speed = jnp.sqrt(request.gravity / unit)
         return cls(
             amplitude=unit * request.height / 2,
@@ -80,7 +93,7 @@ def split(x: Vector) -> tuple[Nodes, Float[Array, " harmonics"], Constants]:
 
 def basis(eta: Nodes, k: Scalar, problem: Problem, grid: Grid) -> Float[Array, "3 nodes harmonics"]:
     """Each harmonic's ψ, u and w on the surface."""
-    n = jnp.arange(1.0, grid.cos.shape[1] + 1)[None]
+    n = np.arange(1.0, grid.cos.shape[1] + 1)[None]
     z, d = k * problem.amplitude * eta[:, None], k * problem.depth
     used = jnp.minimum(n, problem.order)  # an unused harmonic must not overflow
     direct, image, norm = jnp.exp(used * z), jnp.exp(-used * (z + 2 * d)), 1 / (1 + jnp.exp(-2 * n * d))
@@ -110,24 +123,13 @@ def _closure(constants: Constants, problem: Problem) -> Scalar:
     return problem.by_period * frequency + (1 - problem.by_period) * k - problem.frequency
 
 
-def _level_rows(problem: Problem) -> Float[Array, "2 nodes"]:
-    """What to weight the surface by for its mean level, and for half its height."""
-    m = jnp.arange(float(len(problem.grid.cos)))
-    crest, trough = jnp.where(m == 0, 0.5, 0), jnp.where(m == problem.order, 0.5, 0)
-    return jnp.stack([(jnp.where(m <= problem.order, 1, 0) - crest - trough) / problem.order, crest - trough])
-
-
 def _assemble(x: Vector, conditions: Float[Array, "2 nodes"], problem: Problem) -> Vector:
     """All the equations. At a node not in use they set its elevation and its harmonic to zero."""
     eta, coefficients, constants = split(x)
     spare = jnp.stack([eta, jnp.pad(coefficients, (1, 0))])
-    conditions = jnp.where(_in_use(problem)[None], conditions, spare)
-    level = jnp.sum(_level_rows(problem) * eta[None], axis=1) - jnp.array([0.0, 1.0])
+    conditions = jnp.where(problem.grid.used[None], conditions, spare)
+    level = jnp.sum(problem.grid.level * eta[None], axis=1) - jnp.array([0.0, 1.0])
     return jnp.concatenate([conditions.ravel(), level, _closure(constants, problem)[None]])
-
-
-def _in_use(problem: Problem) -> Array:
-    return jnp.arange(float(len(problem.grid.cos))) <= problem.order
 
 
 def residual(x: Vector, problem: Problem) -> Vector:
@@ -153,7 +155,7 @@ def linearise(x: Vector, problem: Problem) -> Linearisation:
     which halves the matrix to be factorised.
     """
     eta, coefficients, constants = split(x)
-    nodes, used = len(eta), _in_use(problem)
+    nodes, used = len(eta), problem.grid.used
 
     def flow_at(rise: Scalar, k: Scalar) -> tuple[Array, tuple[Array, Array]]:
         harmonics = basis(eta + rise, k, problem, problem.grid)
@@ -166,15 +168,15 @@ def linearise(x: Vector, problem: Problem) -> Linearisation:
         moved = flow + nudge[:3, None] + flow_rise * nudge[3] + flow_k * nudge[7]
         return surface_conditions(moved, eta + nudge[3], constants + nudge[4:], problem)
 
-    local = jax.jacfwd(nudged)(jnp.zeros(8))
+    local = jax.vmap(lambda unit: jax.jvp(nudged, (np.zeros(8),), (unit,))[1], out_axes=-1)(np.eye(8))
     by_coefficient = sum(local[..., i, None] * harmonics[i][None] for i in range(3))
-    spare = jnp.stack([jnp.zeros((nodes, nodes + 3)), jnp.eye(nodes, nodes + 3, k=-1)])
+    spare = np.stack([np.zeros((nodes, nodes + 3)), np.eye(nodes, nodes + 3, k=-1)])
     kinematic, dynamic = jnp.where(
         used[None, :, None], jnp.concatenate([by_coefficient, local[..., 4:]], axis=-1), spare
     )
     kinematic_rise, dynamic_rise = jnp.where(used[None], local[..., 3], jnp.array([[1.0], [0.0]]))
 
-    drop, level = kinematic / kinematic_rise[:, None], _level_rows(problem)
+    drop, level = kinematic / kinematic_rise[:, None], problem.grid.level
     closure = jnp.pad(jax.grad(_closure)(constants, problem), (nodes - 1, 0))
     matrix = jnp.concatenate([dynamic - dynamic_rise[:, None] * drop, -level @ drop, closure[None]])
 
@@ -190,5 +192,5 @@ def linearise(x: Vector, problem: Problem) -> Linearisation:
 
 def interpolating_harmonics(x: Vector, problem: Problem) -> Float[Array, " harmonics"]:
     """The cosine series that passes through the surface at the nodes."""
-    weights = _level_rows(problem)[0]
+    weights = problem.grid.level[0]
     return 2 * problem.order * weights[1:] * ((weights * split(x)[0]) @ problem.grid.cos)

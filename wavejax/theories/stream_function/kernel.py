@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax import lax
 from jaxtyping import Array, Float, Int
 
 from wavejax.numerics.harmonics import Series
@@ -80,7 +82,7 @@ def _search(size: int, automatic: bool, row: Packed) -> _Found:
     request = Request.unpack(row)
     unit, screened = screen(request)
     outlook = Outlook.of(request, unit)
-    order = jnp.fmin(outlook.best_order, size) if automatic else jnp.asarray(float(size))
+    order = jnp.fmin(outlook.best_order, size) if automatic else float(size)
     problem = Problem.of(request, unit, size, order)
     speed = estimated_speed(unit, request._replace(mass_transport=jnp.bool_(False)))
     x, converged = climb(problem, speed * jnp.sqrt(unit / request.gravity))
@@ -90,9 +92,9 @@ def _search(size: int, automatic: bool, row: Packed) -> _Found:
         (screened != 0, screened),
         (~(converged & (error <= MAX_ERROR)), outlook.blame(order, converged)),
         (request.height > highest, Status.ABOVE_HIGHEST),
-        (second_crest(eta) > 3 * MAX_ERROR, Status.SECOND_CREST),
+        (second_crest(eta[::_REFINEMENT]) > 3 * MAX_ERROR, Status.SECOND_CREST),
     )
-    return _Found(unit, order, x, eta, error, status)
+    return _Found(unit, jnp.asarray(order), x, eta, error, status)
 
 
 def _differentiable(found: _Found, problem: Problem) -> tuple[Vector, Nodes]:
@@ -108,13 +110,19 @@ def _differentiable(found: _Found, problem: Problem) -> tuple[Vector, Nodes]:
 
 def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, Scalar]:
     found = in_blocks(partial(_search, size, automatic), max(1, _BLOCK_ENTRIES // size**2))(row)
-    request, order = Request.unpack(row), found.order if automatic else jnp.asarray(float(size))
+    request, order = Request.unpack(row), found.order if automatic else float(size)
     problem = Problem.of(request, found.unit, size, order)
     x, eta = _differentiable(found, problem)
 
     spectrum = jnp.fft.hfft(eta)[: len(eta)] / (len(eta) - 1)
-    setup, surface = spectrum[0] / 2, spectrum[1:] * jnp.ones(len(eta) - 1).at[-1].set(0.5)
-    _, coefficients, constants = split(x)
+    setup, surface = spectrum[0] / 2, spectrum[1:] * np.r_[np.ones(len(eta) - 2), 0.5]
+    nodes, coefficients, constants = split(x)
+    # The crest and the trough are nodes, so their derivatives need no streamline.
+    ends = nodes[0], nodes[jnp.int32(order)]
+    crest, trough = (
+        value + (end - lax.stop_gradient(end))
+        for value, end in zip(found.streamline[:: len(eta) - 1], ends, strict=True)
+    )
     k, half = found.unit * constants[3], request.height / 2
     speed_unit = jnp.sqrt(request.gravity / k)
     current = request.current - speed_unit * return_flow(constants, problem)
@@ -127,14 +135,14 @@ def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, S
         period=period,
         current=current,
         gravity=request.gravity,
-        crest=half * eta[0],
-        trough=half * eta[-1],
-        order=order.astype(jnp.int32),
+        crest=half * crest,
+        trough=half * trough,
+        order=found.order.astype(jnp.int32),
         status=found.status,
         in_range=jnp.bool_(True),
         theory="stream function",
         surface=Series(half * surface),
-        flow=Series(speed_unit * k * half * jnp.arange(1.0, size + 1) * coefficients),
+        flow=Series(speed_unit * k * half * np.arange(1.0, size + 1) * coefficients),
         setup=half * setup,
         head=request.gravity * half * constants[2],
     )

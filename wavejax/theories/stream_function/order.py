@@ -8,12 +8,11 @@ The forecast only chooses where to look and words a failure; the measured error 
 import math
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.limits import estimated_speed, limiting_height
+from wavejax.waves.dispersion import Scalar, finite_depth, linear_speed
+from wavejax.waves.limits import limiting_height
 from wavejax.waves.request import Request
 from wavejax.waves.status import Status, first_failure
 
@@ -34,10 +33,11 @@ class Outlook(NamedTuple):
     def of(cls, request: Request, k: Scalar) -> "Outlook":
         highest = limiting_height(2 * jnp.pi / k, request.depth)
         margin = jnp.maximum(1 - request.height / highest, 0)
-        frequency, slope = jax.jvp(lambda k: k * (estimated_speed(k, request) + request.current), (k,), (k,))
-        return cls(
-            5.5 * k * highest * margin**0.8, k * request.height, request.by_period & (slope < frequency / 4)
-        )
+        kd = k * finite_depth(request.depth)
+        tanh = jnp.tanh(kd)
+        group_speed = linear_speed(k, request) * (1 + kd * (1 / tanh - tanh)) / 2
+        opposed = request.by_period & (request.current < -0.8 * group_speed)
+        return cls(5.5 * k * highest * margin**0.8, k * request.height, opposed)
 
     @property
     def best_order(self) -> Scalar:
@@ -48,7 +48,7 @@ class Outlook(NamedTuple):
         """The order that should reach `error`, or else the best one."""
         return jnp.minimum(-math.log(error) / self.decay, self.best_order)
 
-    def blame(self, order: Scalar, converged: Bool[Array, ""]) -> Int[Array, ""]:
+    def blame(self, order: Scalar | float, converged: Bool[Array, ""]) -> Int[Array, ""]:
         """The likely reason that a solve at `order` did not give an accurate wave."""
         short = (order < self.best_order) & (converged | (order < self.order_for(MAX_ERROR / 10)))
         return first_failure(
