@@ -14,6 +14,7 @@ import time
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -29,19 +30,30 @@ solve = partial(wj.stream_function, depth=DEPTH, order=ORDER)
 their_solve = partial(raschii.FentonWave, depth=DEPTH, N=ORDER)
 
 
-def measure(work, seconds=2.0):
-    """The result, the median of at least three warm runs, and how much longer the first run took."""
+class Timing(NamedTuple):
+    result: Any
+    seconds: float
+    """The median of the warm runs."""
+    compiling: float
+    """How much longer the first run took."""
 
-    def timed():
+
+def measure(*works, rounds=7):
+    """Time the works in turn, round after round, so that a busy moment slows them all alike."""
+
+    def timed(work):
         start = time.perf_counter()
         result = jax.block_until_ready(work())
         return result, time.perf_counter() - start
 
-    result, first = timed()
-    times = []
-    while len(times) < 3 or sum(times) < seconds:
-        times.append(timed()[1])
-    return result, np.median(times), max(first - np.median(times), 0)
+    firsts, times = [timed(work) for work in works], [[] for _ in works]
+    for _ in range(rounds):
+        for work, found in zip(works, times, strict=True):
+            until = time.perf_counter() + 0.3
+            while time.perf_counter() < until:
+                found.append(timed(work)[1])
+    medians = map(np.median, times)
+    return [Timing(result, warm, first - warm) for (result, first), warm in zip(firsts, medians, strict=True)]
 
 
 def readable(seconds):
@@ -49,10 +61,13 @@ def readable(seconds):
     return f"{seconds / size:.3g} {unit}"
 
 
-def report(work, ours, other, theirs, compiling=None, *, cost=False):
-    ratio = f"{ours / theirs:.2f}× the time" if cost else f"{theirs / ours:,.1f}× as fast"
-    compiled = "" if compiling is None else readable(compiling)
-    print(f"| {work} | {readable(ours)} | {other} {readable(theirs)} | {ratio} | {compiled} |", flush=True)
+def report(work, ours, other, theirs, *, cost=False, counts=(1, 1)):
+    mine, yours = ours.seconds / counts[0], theirs.seconds / counts[1]
+    ratio = (
+        f"{mine / yours:.2f}× the time" if cost else f"{yours / mine:,.{int(yours < 20 * mine)}f}× as fast"
+    )
+    compiled = f"{ours.compiling:.1f} s" * bool(ours.compiling > 0.2 and work != "The same")
+    print(f"| {work} | {readable(mine)} | {other}: {readable(yours)} | {ratio} | {compiled} |", flush=True)
 
 
 def agree(ours, theirs, tolerance):
@@ -60,50 +75,53 @@ def agree(ours, theirs, tolerance):
 
 
 def one():
-    for name, value in (("period", PERIOD), ("length", LENGTH)):
-        wave, ours, compiling = measure(partial(solve, height=HEIGHT, **{name: value}))
-        other, theirs, _ = measure(partial(their_solve, HEIGHT, **{name: value}))
+    for given in ({"period": PERIOD}, {"length": LENGTH}):
+        ours, theirs = measure(partial(solve, height=HEIGHT, **given), partial(their_solve, HEIGHT, **given))
+        wave, other = ours.result, theirs.result
         agree([wave.celerity, wave.crest], [other.c, other.eta[0] - DEPTH], 1e-5)
-        report(f"One solve from the {name}", ours, "raschii", theirs, compiling)
+        report(f"One solve from the {next(iter(given))}", ours, "raschii", theirs)
 
 
-def _batch(work, theory, their_theory, count, sample, longest):
+def _batch(work, theory, their_theory, counts, longest, *more):
     rng = np.random.default_rng(0)
-    heights, periods = rng.uniform(1, 4.5, count), rng.uniform(6, longest, count)
-    waves, ours, compiling = measure(lambda: wj.batch(theory, height=heights, period=periods, progress=False))
-    assert waves.ok.all()
-    pairs = list(zip(heights[:sample], periods[:sample], strict=True))
-    lengths, theirs, _ = measure(lambda: [their_theory(h, period=t).length for h, t in pairs])
-    agree(waves.length[:sample], lengths, 1e-5)
-    report(f"{work}, per wave of {count:,}", ours / count, "raschii", theirs / sample, compiling)
-    return ours / count
+    heights, periods = rng.uniform(1, 4.5, counts[0]), rng.uniform(6, longest, counts[0])
+    ours, theirs, *others = measure(
+        lambda: wj.batch(theory, height=heights, period=periods, progress=False),
+        lambda: [their_theory(heights[i], period=periods[i]).length for i in range(counts[1])],
+        *more,
+    )
+    assert ours.result.ok.all()
+    agree(ours.result.length[: counts[1]], theirs.result, 1e-5)
+    report(f"{work}, per wave of {counts[0]:,}", ours, "raschii", theirs, counts=counts)
+    return ours, *others
 
 
 def many():
-    ours = _batch("Stream function", solve, their_solve, 10_000, 5, longest=10)
-    matrices = jnp.asarray(np.random.default_rng(0).normal(size=(2000, ORDER + 4, ORDER + 4)))
-    _, factorising, _ = measure(partial(jax.jit(jax.lax.linalg.lu), matrices))
-    report("The same", ours, "its five LU factorisations", 5 * factorising / len(matrices), cost=True)
+    matrices = jnp.asarray(np.random.default_rng(0).normal(size=(5 * 2000, ORDER + 4, ORDER + 4)))
+    factorise = partial(jax.jit(jax.lax.linalg.lu), matrices)
+    ours, alone = _batch("Stream function", solve, their_solve, (10_000, 4), 10, factorise)
+    report("The same", ours, "five LU factorisations", alone, cost=True, counts=(10_000, 2000))
 
 
 def stokes():
     theirs = partial(raschii.StokesWave, depth=DEPTH, N=5)
-    _batch("Stokes, fifth order", partial(wj.stokes, depth=DEPTH), theirs, 10**6, 500, longest=8)
+    _batch("Stokes, fifth order", partial(wj.stokes, depth=DEPTH), theirs, (10**6, 500), 8)
 
 
 def velocity():
     wave, other = solve(height=HEIGHT, length=LENGTH), their_solve(HEIGHT, length=LENGTH)
     rng = np.random.default_rng(0)
     x, z = rng.uniform(0, LENGTH, 10**6), rng.uniform(-DEPTH, 3, 10**6)
-    found, ours, compiling = measure(partial(wave.velocity, jnp.asarray(x), jnp.asarray(z)))
-    expected, theirs, _ = measure(partial(other.velocity, x, z + DEPTH))
+    works = [partial(wave.velocity, jnp.asarray(x), jnp.asarray(z)), partial(other.velocity, x, z + DEPTH)]
+    ours, theirs, *in_c = measure(
+        *works, *([_c_loop(jax.device_get(wave), x, z)] if shutil.which("cc") else [])
+    )
     clear = np.abs(z - np.asarray(wave.elevation(x))) > 1e-3  # raschii's mask has a margin
-    agree(np.asarray(found)[clear], expected[clear], 1e-6)
-    report("Velocity at 10⁶ points", ours, "raschii", theirs, compiling)
-    if shutil.which("cc"):
-        in_c, theirs, _ = measure(_c_loop(jax.device_get(wave), x, z))
-        agree(found, in_c, 1e-12)
-        report("The same", ours, "a C loop", theirs)
+    agree(np.asarray(ours.result)[clear], theirs.result[clear], 1e-6)
+    report("Velocity at 10⁶ points", ours, "raschii", theirs)
+    for loop in in_c:
+        agree(ours.result, loop.result, 1e-12)
+        report("The same", ours, "a C loop", loop)
 
 
 def _c_loop(wave, x, z):
@@ -125,36 +143,33 @@ def _c_loop(wave, x, z):
 
 
 def gradient():
-    def crest(height, period):
-        return solve(height=height, period=period).crest
+    def response(height, period):
+        wave = solve(height=height, period=period)
+        return wave.crest + wave.length
 
-    value, both = jax.jit(crest), jax.jit(jax.value_and_grad(crest, (0, 1)))
-    _, alone, _ = measure(partial(value, HEIGHT, PERIOD))
-    (_, slopes), ours, compiling = measure(partial(both, HEIGHT, PERIOD))
-    agree(slopes[0], (value(HEIGHT + 1e-5, PERIOD) - value(HEIGHT - 1e-5, PERIOD)) / 2e-5, 1e-8)
-    report("Value and gradient", ours, "the value alone", alone, compiling, cost=True)
+    value, both = jax.jit(response), jax.jit(jax.value_and_grad(response, (0, 1)))
+    ours, alone = measure(partial(both, HEIGHT, PERIOD), partial(value, HEIGHT, PERIOD))
+    agree(ours.result[1][0], (value(HEIGHT + 1e-5, PERIOD) - value(HEIGHT - 1e-5, PERIOD)) / 2e-5, 1e-8)
+    report("Value and gradient", ours, "the value alone", alone, cost=True)
 
 
 def start():
     inputs = f"height={HEIGHT}, depth={DEPTH}, period={PERIOD}"
-    ours = "import jax, wavejax; jax.config.update('jax_enable_x64', True); "
-    ours += f"print(wavejax.stream_function({inputs}, order={ORDER}).length)"
-    theirs = f"import raschii; print(raschii.FentonWave({inputs}, N={ORDER}).length)"
-    command = f"-m wavejax wave --height {HEIGHT} --depth {DEPTH} --period {PERIOD} --order {ORDER}"
+    setup = "import jax, wavejax; jax.config.update('jax_enable_x64', True)"
+    commands = [
+        ["-c", f"import raschii; print(raschii.FentonWave({inputs}, N={ORDER}).length)"],
+        ["-c", f"{setup}; print(wavejax.stream_function({inputs}, order={ORDER}).length)"],
+        f"-m wavejax wave --height {HEIGHT} --depth {DEPTH} --period {PERIOD} --order {ORDER}".split(),
+        ["-c", "import jax"],
+    ]
     with tempfile.TemporaryDirectory() as cache:
-
-        def process(*arguments):
-            environment = os.environ | {"XDG_CACHE_HOME": cache}
-            run = partial(subprocess.check_output, [sys.executable, *arguments], env=environment, text=True)
-            return measure(run, seconds=8)
-
-        expected, baseline, _ = process("-c", theirs)
-        found, cold, _ = process("-c", ours)
-        printed, warm, compiling = process(*command.split())
-    agree(float(found), float(expected), 1e-5)
-    assert f"{float(found):.6g} m" in printed
-    report("A new process, import to first wave", cold, "raschii", baseline, cost=True)
-    report("`wavejax wave`, cache warm", warm, "raschii", baseline, compiling, cost=True)
+        run = partial(subprocess.check_output, env=os.environ | {"XDG_CACHE_HOME": cache}, text=True)
+        theirs, cold, warm, floor = measure(*(partial(run, [sys.executable, *words]) for words in commands))
+    agree(float(cold.result), float(theirs.result), 1e-5)
+    assert f"{float(cold.result):.6g} m" in warm.result
+    report("A new process, import to first wave", cold._replace(compiling=0), "raschii", theirs, cost=True)
+    report("`wavejax wave`, cache warm", warm, "raschii", theirs, cost=True)
+    report("`import jax` alone", floor._replace(compiling=0), "raschii", theirs, cost=True)
 
 
 ROWS = {row.__name__: row for row in (one, many, velocity, stokes, gradient, start)}

@@ -41,7 +41,7 @@ def test_a_standing_wave_in_deep_water_goes_to_netcdf(cli, tmp_path):
         (("--angle", 120), "in degrees, from 0"),
         (("--angle", 30, "--crest-acceleration", 0.2), "exactly one of --height"),
         (("--angle", 30, "--length", 50), "exactly one of --period"),
-        (("--angle", 30, "--times", 10**7), "at most 1,000,000"),
+        (("--angle", 30, "--times", 10**7), "at most 4,000,000"),
         (("--angle", 30, "--output", "wall.swd"), "must end in"),
         (("--angle", 89), "grazing"),
     ],

@@ -42,6 +42,12 @@ def test_the_range_warning_points_at_the_caller():
     assert not wave.in_range
 
 
+def test_a_series_whose_hump_dwarfs_its_crest_is_no_wave():
+    with pytest.raises(wj.WaveError, match="use stream_function") as caught:
+        wj.stokes(height=2.0, depth=5.0, period=12.0)
+    assert caught.value.status == wj.Status.NO_WAVE
+
+
 def test_a_failed_lane_has_nan_gradient_even_where_the_value_ignores_the_input():
     slope = jax.vmap(jax.grad(lambda depth: wj.airy(height=3.0, depth=depth, period=8.0).crest))
     np.testing.assert_allclose(slope(jnp.array([10.0, 1.0, np.inf])), [0, np.nan, 0], atol=1e-16)
@@ -56,6 +62,14 @@ def test_wavenumber_meets_the_dispersion_relation_on_the_longer_branch():
     group = speed * (0.5 + kd / np.sinh(2 * kd))
     current = group * np.where(rng.random(2000) < 0.5, -rng.uniform(0, 0.98, 2000), rng.uniform(0, 20, 2000))
     assert wj.wavenumber(2 * np.pi / (k * (speed + current)), depth, current) == approx(k, rel=1e-11)
+
+
+@pytest.mark.parametrize("count", [1, 3, 100_000])
+def test_no_possible_wave_fails_by_round_off(count):
+    rng = np.random.default_rng(count)
+    for _ in range(min(300, 100_000 // count)):
+        height, period, current = rng.uniform([0, 6, -1], [4, 12, 1], (count, 3)).T
+        assert wj.stokes(height=height, depth=40.0, period=period, current=current).ok.all()
 
 
 def test_wavenumber_derivatives():

@@ -1,3 +1,5 @@
+import dataclasses
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -93,6 +95,13 @@ def test_single_precision(wave):
         assert low.dtype == jnp.float32
         assert np.abs(low - np.asarray(high)).max() < 1e-5 * np.abs(high).max()
     assert np.all(single.velocity(x, single.elevation(x))[..., 0] != 0)
+
+
+def test_single_precision_keeps_a_records_clock(wave):
+    dated = dataclasses.replace(wave, epoch=jnp.float64(1.7e9 + 3))
+    assert dated.astype(jnp.float32).velocity(0.0, -2.0, 1.7e9 + 4) == approx(
+        wave.velocity(0, -2, 1), rel=1e-5
+    )
 
 
 def test_a_batch_broadcasts_indexes_and_prints():

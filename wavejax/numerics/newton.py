@@ -106,10 +106,9 @@ def find_root(
     start, fixed = lax.stop_gradient((start, args))
 
     def correction(x: Unknowns) -> Unknowns:
-        value = residual(x, fixed)
-        step = solve(x, fixed, value)
+        step = solve(x, fixed, residual(x, fixed))
         if rising:
-            step = jnp.where(step * value < 0, jnp.nan, step)
+            step = jnp.where(solve(x, fixed, jnp.ones_like(x)) > 0, step, jnp.nan)
         return step if max_change == jnp.inf else step / jnp.maximum(1, jnp.max(jnp.abs(step)) / max_change)
 
     # Convergence is quadratic, so after a step this small the error is round-off.

@@ -62,7 +62,7 @@ def cast(like: Array, *values: ArrayLike) -> list[Any]:
 
 def describe(result: Result, title: str, units: dict[str, str]) -> str:
     """A summary of the attributes that `units` names; a batch shows each one's range."""
-    if not is_concrete(result) or not hasattr(result.status, "shape"):
+    if not is_concrete(result) or not isinstance(result.status, jax.Array | np.ndarray | np.generic):
         return f"{title}, traced"
     status = np.asarray(result.status)
     rows = {}
