@@ -23,7 +23,7 @@ Cases = dict[str, Any]
 
 _CPU_BYTES, _ACCELERATOR_BYTES = 2**24, 2**28
 """What the largest array of a chunk may take."""
-_BYTES_A_CASE = 1024
+_BYTES_A_CASE = 256
 """The least a case is reckoned at, for its many small arrays."""
 
 

@@ -96,11 +96,12 @@ def find_root(
     max_steps: int = 40,
     max_change: float = jnp.inf,
     rising: bool = False,
+    tolerance: float = 0.0,
 ) -> Root:
     """Solve `residual(x, args) = 0` for a scalar or a vector of order one, differentiably in `args`.
 
     Each step is shortened so that no unknown moves by more than `max_change`. If `rising`, a scalar
-    iteration fails as soon as it finds the residual falling.
+    iteration fails as soon as it finds the residual falling. The error is about `tolerance` squared.
     """
     solve = partial(dense_solve, residual)
     start, fixed = lax.stop_gradient((start, args))
@@ -112,6 +113,6 @@ def find_root(
         return step if max_change == jnp.inf else step / jnp.maximum(1, jnp.max(jnp.abs(step)) / max_change)
 
     # Convergence is quadratic, so after a step this small the error is round-off.
-    tolerance = float(jnp.finfo(start.dtype).eps) ** 0.5
+    tolerance = max(tolerance, float(jnp.finfo(start.dtype).eps) ** 0.5)
     root = iterate(correction, start, tolerance=tolerance, max_steps=max_steps)
     return Root(implicit(residual, solve, root.value, args), root.converged)

@@ -29,10 +29,12 @@ def _long_side_start(request: Request) -> Scalar:
     omega, g, current = 2 * jnp.pi / request.scale, request.gravity, request.current
     shallow = omega / (jnp.sqrt(g * finite_depth(request.depth)) + jnp.maximum(current, 0))
     deep = 4 * omega**2 / (jnp.sqrt(g) + jnp.sqrt(g + 4 * omega * jnp.maximum(current, 0))) ** 2
-    return 0.8 * jnp.maximum(shallow, deep)
+    return 0.95 * jnp.sqrt(jnp.sqrt(shallow**4 + deep**4))
 
 
-def solve_wavenumber(speed: Speed, request: Request, start: Scalar | None = None) -> Root:
+def solve_wavenumber(
+    speed: Speed, request: Request, start: Scalar | None = None, tolerance: float = 0.0
+) -> Root:
     """The wavenumber asked for: `2π/length`, or the root of `k (speed(k) + current) = 2π/period`.
 
     Against a current there are two roots or none. Only the longer wave counts as converged: the
@@ -47,5 +49,7 @@ def solve_wavenumber(speed: Speed, request: Request, start: Scalar | None = None
         advance = jnp.where(request.by_period, speed(k, request) + request.current, 1)
         return k * advance * request.scale / (2 * jnp.pi) - 1
 
-    ratio, converged = find_root(mismatch, jnp.ones_like(unit), (unit, request), max_steps=25, rising=True)
+    ratio, converged = find_root(
+        mismatch, jnp.ones_like(unit), (unit, request), max_steps=25, rising=True, tolerance=tolerance
+    )
     return Root(unit * ratio, converged & (ratio > 0))

@@ -45,10 +45,12 @@ def estimated_speed(k: Scalar, request: Request) -> Scalar:
 
 def estimate_wavenumber(request: Request) -> Root:
     """A start for any theory's own solve. It fails to converge only where the current blocks the wave."""
-    return solve_wavenumber(estimated_speed, request)
+    return solve_wavenumber(estimated_speed, request, tolerance=1e-3)
 
 
 def highest_for(request: Request) -> Root:
     """The height of the highest wave with the request's depth, current, and period or length."""
-    k, unblocked = estimate_wavenumber(request._replace(height=jnp.full_like(request.height, 1e15)))
+    k, unblocked = solve_wavenumber(
+        estimated_speed, request._replace(height=jnp.full_like(request.height, 1e15))
+    )
     return Root(limiting_height(2 * jnp.pi / k, request.depth), unblocked)
