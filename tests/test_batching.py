@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -47,6 +49,23 @@ def test_new_values_reuse_the_compilation_but_new_surroundings_do_not():
     assert wj.batch(scaled, x=[1.0], chunk_size=4).tolist() == [3]
 
 
+SETTINGS = {"factor": 2.0}
+
+
+def _times_factor(x):
+    return x * SETTINGS["factor"]
+
+
+def test_a_change_behind_other_functions_and_objects_is_noticed(monkeypatch):
+    site = SimpleNamespace(offsets=np.zeros(2))
+    slope = jax.grad(lambda x: (lambda: _times_factor(x) + x * site.offsets[1])())
+    assert wj.batch(slope, x=[1.0]).tolist() == [2]
+    monkeypatch.setitem(SETTINGS, "factor", 5.0)
+    assert wj.batch(slope, x=[1.0]).tolist() == [5]
+    site.offsets[1] = 1
+    assert wj.batch(slope, x=[1.0]).tolist() == [6]
+
+
 def test_no_cases_give_no_results():
     assert wj.batch(lambda x: jnp.stack([x, x]), x=[]).shape == (0, 2)
 
@@ -56,7 +75,7 @@ def test_no_cases_give_no_results():
     [
         ({}, "at least one array"),
         ({"height": [1, 2], "period": [7, 8, 9]}, r"height \(2,\), period \(3,\)"),
-        ({"height": ["a"], "period": 8}, "height must be numbers"),
+        ({"height": ["a"], "period": 8}, "height must be a real number"),
         ({"height": [1], "period": 8, "chunk_size": 0}, "chunk_size"),
     ],
 )

@@ -5,7 +5,7 @@ PACKAGE = Path(__file__).parents[1] / "wavejax"
 LAYERS = [
     {"numerics"},
     {"waves", "progress"},
-    {"theories", "extras"},
+    {"theories", "extras", "surroundings"},
     {"fitting"},
     {"batching", "design_cases", "io", "plot"},
     {"cli", "__main__", "__init__"},

@@ -101,6 +101,12 @@ def test_new_values_are_never_traced_again():
         monitoring.unregister_event_duration_listener(count)
 
 
+@pytest.mark.parametrize("theory", [wj.stokes, wj.cnoidal, wj.hyperbolic, wj.stream_function])
+def test_strict_promotion_of_dtypes_and_ranks_is_no_obstacle(theory):
+    with jax.numpy_dtype_promotion("strict"), jax.numpy_rank_promotion("raise"):
+        assert jax.eval_shape(jax.grad(partial(_steady, theory)), 2.0).dtype == jnp.float64
+
+
 def test_importing_is_light_and_single_precision_is_refused_where_it_would_be_wrong():
     script = """
 import sys, jax

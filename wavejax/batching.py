@@ -1,14 +1,11 @@
 """Any function of wave parameters over any number of cases, in chunks, on every device."""
 
-import dis
 import inspect
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -17,9 +14,12 @@ from jaxtyping import Array, PyTree
 
 from wavejax.numerics.lanes import map_in_blocks
 from wavejax.progress import progress_bar
+from wavejax.surroundings import fingerprint
+from wavejax.waves.numbers import as_floats, check_dimensions
 from wavejax.waves.status import WaveError, is_concrete
 
 Cases = dict[str, Any]
+Options = tuple[tuple[str, Any], ...]
 
 _CPU_BYTES, _ACCELERATOR_BYTES = 2**24, 2**28
 """What the largest array of a chunk may take."""
@@ -27,22 +27,22 @@ _BYTES_A_CASE = 256
 """The least a case is reckoned at, for its many small arrays."""
 
 
-@dataclass(frozen=True)
 class _Call:
-    """A function with the arguments that are not numbers. Hashable, so that its compilation is kept."""
+    """A function with the arguments that are not numbers. JAX keeps its trace for as long as it lives."""
 
-    function: Callable[..., PyTree]
-    options: tuple[tuple[str, Hashable], ...]
-    surroundings: Hashable
+    def __init__(self, function: Callable[..., PyTree], options: Options) -> None:
+        self.bound = partial(function, **dict(options))
+        self.surroundings: Hashable = None
+        """As the last trace left them, so that a function that counts its own calls stays current."""
 
     def __call__(self, case: Cases) -> PyTree:
-        keywords = case | dict(self.options)
+        keywords = self.bound.keywords | case
         try:
             # By position where possible, because `jax.grad` differentiates positional arguments.
-            bound = inspect.signature(self.function).bind(**keywords)
+            bound = inspect.signature(self.bound.func).bind(*self.bound.args, **keywords)
         except (TypeError, ValueError):
-            return self.function(**keywords)
-        return self.function(*bound.args, **bound.kwargs)
+            return self.bound(**case)
+        return self.bound.func(*bound.args, **bound.kwargs)
 
 
 def batch(
@@ -72,7 +72,7 @@ def batch(
         for name, value in arrays.items()
         if name == "order" or value is None or isinstance(value, str | bool) or callable(value)
     }
-    call = _Call(function, tuple(options.items()), _surroundings(function))
+    call = _current_call(function, tuple(options.items()))
     shape, cases = _flatten({name: value for name, value in arrays.items() if name not in options})
     one_case = {name: jax.ShapeDtypeStruct((), values.dtype) for name, values in cases.items()}
     program, layout = jax.make_jaxpr(call, return_shape=True)(one_case)
@@ -82,24 +82,29 @@ def batch(
         results = _run_chunks(call, cases, math.prod(shape), chunk_size, layout, progress)
     else:
         results = map_in_blocks(jax.checkpoint(call), jax.tree.map(jnp.asarray, cases), chunk_size)
+    call.surroundings = fingerprint(call.bound)
     return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), results)
 
 
-def _surroundings(function: Callable) -> Hashable:
-    """The numbers that `function` reads from outside itself: a compilation is stale once they change."""
-    function = inspect.unwrap(function)
-    if not inspect.isfunction(function):
-        return ()
-    outer = inspect.getclosurevars(function)
-    written = {step.argval for step in dis.get_instructions(function) if step.opname.startswith("STORE_")}
-    return tuple(
-        value if isinstance(value, str) else hash(np.asarray(value).tobytes())
-        for name, found in (dict(outer.globals) | dict(outer.nonlocals)).items()
-        if name not in written
-        and isinstance(found, str | int | float | np.number | np.ndarray | eqx.Module | Array)
-        for value in jax.tree.leaves(found)
-        if is_concrete(value)
-    )
+@lru_cache(maxsize=32)
+def _slot(function: Callable[..., PyTree], options: Options) -> list[_Call]:
+    return [_Call(function, options)]
+
+
+def _current_call(function: Callable[..., PyTree], options: Options) -> _Call:
+    """The call made last time, unless something that the function reads has changed since."""
+    slot = _slot(function, options) if _is_hashable((function, options)) else [_Call(function, options)]
+    if slot[0].surroundings != fingerprint(slot[0].bound):
+        slot[0] = _Call(function, options)
+    return slot[0]
+
+
+def _is_hashable(thing: Any) -> bool:
+    try:
+        hash(thing)
+    except TypeError:
+        return False
+    return True
 
 
 def _flatten(arrays: Cases) -> tuple[tuple[int, ...], Cases]:
@@ -107,12 +112,8 @@ def _flatten(arrays: Cases) -> tuple[tuple[int, ...], Cases]:
     if not arrays:
         raise WaveError("batch needs at least one array of cases, such as height=…")
     xp = np if is_concrete(arrays) else jnp
-    numbers = {}
-    for name, value in arrays.items():
-        try:
-            numbers[name] = xp.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            raise WaveError(f"{name} must be numbers, or one text for all the cases") from None
+    check_dimensions(arrays)
+    numbers = {name: as_floats(name, value) for name, value in arrays.items()}
     try:
         shape = np.broadcast_shapes(*(values.shape for values in numbers.values()))
     except ValueError:

@@ -10,7 +10,7 @@ from jaxtyping import Array
 
 from wavejax.batching import batch
 from wavejax.progress import progress_bar
-from wavejax.theories.stream_function import TRACED_SIZE, stream_function
+from wavejax.theories.stream_function import ADVICE, TRACED_SIZE, stream_function
 from wavejax.waves.dispersion import finite_depth
 from wavejax.waves.driver import explain
 from wavejax.waves.request import CurrentType, pack
@@ -44,6 +44,8 @@ def solve_cases(
     results |= {"in_range": np.zeros(count, bool), "order": np.zeros(count, int)}
     results["status"] = np.full(count, Status.INVALID_INPUT.value)
 
+    advice = ADVICE if getattr(theory, "func", theory) is stream_function else {}
+
     def store(rows: np.ndarray | int, figures: Mapping[str, Any]) -> None:
         for name, values in figures.items():
             results[name][rows] = values
@@ -71,7 +73,8 @@ def solve_cases(
                     advance(1)
         for row in rows[(results["status"][rows] != 0) & (messages[rows] == "")].tolist():
             request: dict[str, Any] = {"period": None, "length": None} | case(row, scale, kind)
-            messages[row] = explain(Status(results["status"][row]), pack(**request))
+            cause = Status(results["status"][row])
+            messages[row] = advice.get(cause) or explain(cause, pack(**request))
     del results["order"]
     labels = np.array([status.label for status in Status], dtype=object)
     return results | {"status": labels[results["status"]], "message": messages}

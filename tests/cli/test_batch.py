@@ -47,12 +47,25 @@ def test_units_defaults_and_names_that_clash(cli, tmp_path):
     assert float(rows[1]["Period (s)"]) == approx(wj.airy(height=1, depth=12, length=60).period)
 
 
+def test_every_unit_is_converted_and_an_unused_current_is_pointed_out(cli, tmp_path):
+    text = "H,d [ft],T,g [ft/s2],current (knots)\n12 ft,100,9,32.2,2\n3,100,9,32.2,0\n"
+    rows, _ = solve(cli, tmp_path, text, "--theory", "airy")
+    wave = wj.airy(height=1, depth=30.48, period=9, gravity=9.81456, current=2 * 1852 / 3600)
+    assert float(rows[0]["length"]) == approx(wave.length)
+    assert [float(row["crest"]) for row in rows] == approx([1.8288, 1.5])
+    rows, done = solve(cli, tmp_path, "height,depth,state,period,Uc\n1,100,IN,9,2\n", "--theory", "airy")
+    assert float(rows[0]["length"]) == approx(wj.airy(height=1, depth=100, period=9).length)
+    assert "'Uc' was not used" in done.err
+
+
 @pytest.mark.parametrize(
     ("text", "output", "words"),
     [
         ("height,period\n1,8\n", "results.csv", "no column named depth"),
         ("height [s],depth,period\n1,9,8\n", "results.csv", "no unit of height"),
         ("height,wave height,depth,period\n1,1,9,8\n", "results.csv", "several columns"),
+        ("height,depth,period,g [gal]\n1,9,8,981\n", "results.csv", "no unit of gravity"),
+        ("height,unit,depth,period\n4,ft,9,8\n4,m,9,8\n", "results.csv", "holds units"),
         ("height,depth,period\n1,9,8\n", "cases.csv", "is an input"),
     ],
 )

@@ -1,3 +1,4 @@
+import contextlib
 import os
 from functools import partial
 from pathlib import Path
@@ -95,6 +96,15 @@ def test_a_strong_current_only_changes_the_frame(current):
     moving = wj.stream_function(height=1.5, depth=10.0, period=8.0, current=current)
     still = wj.stream_function(height=1.5, depth=10.0, length=moving.length)
     assert moving.celerity == approx(still.celerity + current, rel=1e-11)
+
+
+def test_the_shorter_wave_of_a_period_is_never_returned():
+    def length(period):
+        return wj.stream_function(height=5.08348, depth=10.0, period=period, current=-8.44436).length
+
+    with contextlib.suppress(wj.WaveError):  # this close to blocking, failing is right too
+        assert length(61.010248) > 100  # the shorter one is 86.5 m
+    assert length(66.1) > length(66.0) > 100
 
 
 def test_a_high_wave_passes_a_current_that_blocks_a_linear_one():

@@ -2,6 +2,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import xarray as xr
 from scipy.optimize import brentq
 
 import wavejax as wj
@@ -26,12 +27,23 @@ GOOD = {"height": 1.0, "depth": 10.0, "period": 8.0}
         ({"height": "4"}, "height must be a real number"),
         ({"height": [1, 2], "depth": [5, 6, 7]}, r"height \(2,\), depth \(3,\)"),
         ({"height": [1.0, 30.0, 1.0]}, "above the highest wave.*index 1; 1 of 3"),
+        ({"period": np.datetime64("2024-01-01")}, "cannot be dates"),
+        ({"period": np.ma.array([8.0, 9.0], mask=[0, 1])}, "period must be positive.*index 1"),
+        ({"period": xr.DataArray([8, 9], dims="T"), "depth": xr.DataArray([9, 30], dims="d")}, "by position"),
         ({"order": 2.5}, "whole number from 1 to 5"),
     ],
 )
 def test_bad_input_is_named(change, words):
     with pytest.raises(wj.WaveError, match=words):
         wj.stokes(**GOOD | change)
+
+
+def test_durations_are_seconds_and_dates_are_refused():
+    wave = wj.stokes(**GOOD | {"period": np.timedelta64(8000, "ms")})
+    assert wave.elevation(0.0, np.timedelta64(1500, "ms")) == wj.stokes(**GOOD).elevation(0.0, 1.5)
+    for t, words in ((np.datetime64("2024-01-01"), "dates"), (None, "real number"), ([1, 2, 3], "broadcast")):
+        with pytest.raises(wj.WaveError, match=words):
+            wave.elevation([0.0, 1.0], t)
 
 
 def test_the_range_warning_points_at_the_caller():

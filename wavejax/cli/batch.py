@@ -45,9 +45,11 @@ def _report(cases: Cases, results: dict[str, np.ndarray], theory: str, defaults:
     )
     print_table(headings, rows, f"The first {_SHOWN} cases" * (len(ok) > _SHOWN))
 
-    remarks = cells.notes + [
-        f"line {cells.lines[i]}: {results['message'][i]}" for i in np.flatnonzero(~ok)[:_SHOWN]
-    ]
+    remarks = (
+        cells.notes
+        + cases.doubts
+        + [f"line {cells.lines[i]}: {results['message'][i]}" for i in np.flatnonzero(~ok)[:_SHOWN]]
+    )
     if outside := np.count_nonzero(ok & ~results["in_range"]):
         remarks.append(f"{outside:,} of the cases are outside the range of {theory}; see the column in_range")
     for remark in remarks:

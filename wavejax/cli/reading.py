@@ -162,7 +162,7 @@ def _check_quantity(
             f"{name} is a pressure, not an elevation; {way}, or choose another --column"
             + (quantity != "pressure") * " (if it is an elevation, give its --units)"
         )
-    if quantity in ("velocity", "time"):
+    if quantity in ("velocity", "acceleration", "time"):
         raise WaveError(f"{name} is a {quantity} in {unit}, not the {wanted}; choose another --column")
 
 

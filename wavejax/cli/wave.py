@@ -45,6 +45,10 @@ def _figures(wave: Wave, density: float) -> dict[str, Any]:
     return figures | wave.integrals(density)._asdict() | {"under_crest": under_crest}
 
 
+def _total(value: float, unit: str) -> str:
+    return f"{value:.6g} {unit}" if np.isfinite(value) else "unbounded: the current is infinitely deep"
+
+
 def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
     print_facts(
         {
@@ -59,8 +63,8 @@ def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
             "Crest": f"{wave.crest:.6g} m",
             "Trough": f"{wave.trough:.6g} m",
             "Ursell number": f"{wave.ursell:.4g}",
-            "Energy": f"{wave.kinetic_energy + wave.potential_energy:.6g} J/m²",
-            "Power": f"{wave.power:.6g} W/m",
+            "Energy": _total(wave.kinetic_energy + wave.potential_energy, "J/m²"),
+            "Power": _total(wave.power, "W/m"),
             "Error estimate": f"{wave.error_estimate:.1e} of the height, in the surface conditions",
         }
     )

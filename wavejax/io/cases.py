@@ -1,14 +1,14 @@
 """A table of design cases: which columns describe the wave, and what is wrong with which row."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wavejax.io.cells import Cells
-from wavejax.io.units import fold
+from wavejax.io.units import fold, parse_unit
 from wavejax.waves.status import WaveError
 
 _COLUMNS = {
@@ -17,7 +17,7 @@ _COLUMNS = {
     "period": ("time", "T", ("period", "wave_period", "waveperiod")),
     "length": ("length", "L", ("length", "wave_length", "wavelength")),
     "current": ("velocity", None, ("current", "current_speed", "current_velocity")),
-    "gravity": ("other", "g", ("gravity",)),
+    "gravity": ("acceleration", "g", ("gravity",)),
     "current_type": ("", None, ("current_type",)),
 }
 """Each input's kind of unit, its symbol (whose case matters), and its names (whose case does not)."""
@@ -39,6 +39,8 @@ class Cases:
     """In SI units, one value a row. `period` or `length` is NaN where the other is given."""
     faults: list[str]
     """Why each row cannot be read; empty for one that can."""
+    doubts: list[str]
+    """What the user may have meant otherwise."""
 
     def as_written(self, solved: Mapping[str, np.ndarray]) -> dict[str, list[Any]]:
         """The file's own columns, with blank periods and lengths filled in from `solved`."""
@@ -89,6 +91,12 @@ def find_cases(cells: Cells, defaults: Mapping[str, Any]) -> Cases:
             raise WaveError(
                 f"the cases have no column named {' or '.join(names)}; their headings are: {present}"
             )
+    for index, name in enumerate(cells.names):
+        if re.fullmatch(r"(.+_)?units?", _word(name)) and any(parse_unit(row[index]) for row in cells.rows):
+            raise WaveError(
+                f"the column {name!r} holds units; put each in its heading, as in height [ft], or in its "
+                "cell, as in 4 ft, and remove that column"
+            )
     if not cells.rows:
         raise WaveError("the table has headings but no cases")
 
@@ -114,12 +122,25 @@ def find_cases(cells: Cells, defaults: Mapping[str, Any]) -> Cases:
     for fault, rows in checks.items():
         for i in np.flatnonzero(rows).tolist():
             faults[i] = faults[i] or fault
-    return Cases(cells, columns, inputs, faults)
+    return Cases(cells, columns, inputs, faults, list(_doubts(cells, columns, defaults)))
+
+
+def _doubts(cells: Cells, columns: dict[str, int], defaults: Mapping[str, Any]) -> Iterator[str]:
+    for name, likeness in (
+        ("current", r"current(?!.*(dir|type))|^u_?c?$"),
+        ("depth", "depth"),
+        ("gravity", "gravity"),
+    ):
+        for index, heading in enumerate(cells.names):
+            if name not in columns and index not in columns.values() and re.search(likeness, _word(heading)):
+                yield f"{cells.headings[index]!r} was not used; if that column is the {name}, call it {name}"
+    if defaults.get("depth") is not None and "depth" in columns:
+        yield f"the depth is from {cells.headings[columns['depth']]!r}; --depth only fills its blanks"
 
 
 def _parse(cells: Cells, name: str, column: int, text: str) -> float | str:
     if name != "current_type":
-        return cells.number(text, column) * cells.units[column].factor
+        return cells.number(text, column, _COLUMNS[name][0]) * cells.units[column].factor
     if _word(text) not in ("eulerian", "mass_transport"):
         raise ValueError(text)
     return _word(text)

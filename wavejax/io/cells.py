@@ -22,6 +22,7 @@ class Cells:
     names: list[str]
     """The headings without their units."""
     units: list[Unit]
+    """From the headings alone: one row's unit says nothing of another's."""
     rows: list[list[str]]
     """Short rows are padded with empty cells. A row with too many cells keeps them, and is longer."""
     lines: list[int]
@@ -30,14 +31,18 @@ class Cells:
     notes: list[str]
     """What the reader had to assume."""
 
-    def number(self, text: str, column: int) -> float:
-        """A cell of that column as a number in the column's unit: NaN if missing, an error if it is text."""
+    def number(self, text: str, column: int, quantity: str = "") -> float:
+        """A cell of that column as a number in the column's unit: NaN if missing, an error if it is text.
+
+        Where the heading has no unit, the cell may have its own of that `quantity`, and is then in SI units.
+        """
         if self.decimals[column] != ",":
             try:
                 return float(text.replace("_", "!"))
             except ValueError:
                 pass
-        return to_number(text, self.decimals[column], self.units[column])
+        unit = self.units[column]
+        return to_number(text, self.decimals[column], unit if unit.text else Unit("", quantity, 1.0))
 
 
 def read_cells(
@@ -53,19 +58,24 @@ def read_cells(
     The header is the row with the most `known` headings, which are in lower case.
     """
     path = Path(path)
-    rows, numbers = [], []
+    rows, numbers, remarks = [], [], []
     with open_lines(path, encoding, sheet) as source:
         layout, lines = find_layout(path, source, decimal, known=known)
         width = len(layout.headings)
         if not source.delimiter:
             _check_size(path, path.stat().st_size / layout.line_length * width / 4)
         for row in split_rows(lines, layout.delimiter, layout.first_line):
-            if row.line >= layout.first_line and (filled := row.width) and not _is_remark(row, layout, known):
+            if row.line < layout.first_line or not (filled := row.width):
+                continue
+            if _is_remark(row, layout, known):
+                remarks += [row.line] * (filled == width > 1)  # as wide as a case, so it may be one
+            else:
                 rows.append(row.cells[: max(width, filled)] + [""] * (width - len(row.cells)))
                 numbers.append(row.line)
                 _check_size(path, len(rows) * width)
-    names = [split_heading(heading)[0] for heading in layout.headings]
-    return Cells(layout.headings, names, layout.units, rows, numbers, layout.decimals, source.notes)
+    names, units = map(list, zip(*map(split_heading, layout.headings), strict=True))
+    notes = source.notes + [f"line {line} was left out as a comment" for line in remarks[:5]]
+    return Cells(layout.headings, names, units, rows, numbers, layout.decimals, notes)
 
 
 def _is_remark(row: Row, layout: Layout, known: Collection[str]) -> bool:

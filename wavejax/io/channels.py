@@ -34,7 +34,9 @@ def role(column: Column) -> str:
     if quantity == "pressure" or (quantity in ("", "length") and _PRESSURE.search(name)):
         # P1, P2, … in metres are probes.
         return "elevation" if quantity == "length" and len(name.rstrip("0123456789_ ")) == 1 else "pressure"
-    if quantity in ("velocity", "time") or (_NEITHER.search(name) and not _is_named_gauge(name)):
+    if quantity in ("velocity", "acceleration", "time") or (
+        _NEITHER.search(name) and not _is_named_gauge(name)
+    ):
         return "other"
     return "elevation" if quantity == "length" or _SURFACE.search(name) or _GAUGE.search(name) else ""
 

@@ -150,7 +150,7 @@ def _default_grid(source: Any, wave: Any, given: Grid) -> Grid:
 
     length = largest(wave.peak_length if isinstance(wave, Sea) else wave.length)
     top = 1.25 * largest(wave.significant_height) if isinstance(wave, Sea) else largest(wave.crest)
-    time = np.zeros(())
+    time: np.ndarray = np.zeros(())
     if isinstance(wave, Sea):
         if wave.status.ndim:
             raise WaveError("this is a batch of seas; take one, as in seas[0]")

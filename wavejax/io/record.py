@@ -75,7 +75,7 @@ class Record:
 
     @property
     def quantities(self) -> dict[str, str]:
-        """What each unit measures: `length`, `pressure`, `velocity`, `time`, `other`, or empty."""
+        """What each unit measures: `length`, `pressure`, `velocity` and so on; `other`, or empty."""
         return {column.name: column.unit.quantity for column in self.columns}
 
     @property

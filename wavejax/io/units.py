@@ -40,10 +40,13 @@ _SPELLINGS = {
         0.01: "cm/s cms-1 cm/sec cms cm_s",
         0.001: "mm/s mms-1 mm/sec mms mm_s",
         0.3048: "ft/s",
+        1 / 3.6: "km/h kph",
+        1852 / 3600: "knot knots kt kts",
     },
-    "other": {1.0: "v mv volt volts ma counts deg degc °c ° rad n kn nm hz % m/s2 ms-2 psu"},
+    "acceleration": {1.0: "m/s2 ms-2", 0.01: "cm/s2", 0.3048: "ft/s2"},
+    "other": {1.0: "v mv volt volts ma counts deg degc °c ° rad n kn nm hz % psu"},
 }
-SI = {"length": "m", "pressure": "Pa", "time": "s", "velocity": "m/s"}
+SI = {"length": "m", "pressure": "Pa", "time": "s", "velocity": "m/s", "acceleration": "m/s²"}
 
 # After an underscore or a space these are more often part of a name (`gauge_in`, `WG_d`) than a unit.
 _ONLY_IN_BRACKETS = {"in", "d", "h", "n", "v", "us", "um", "min", "db", "mb", "dm", "bar", "ma", "nm", "day"}
@@ -58,7 +61,7 @@ class Unit(NamedTuple):
     text: str
     """As it was written; empty if none was."""
     quantity: str
-    """`length`, `pressure`, `time`, `velocity`, `other`, or empty if not known."""
+    """`length`, `pressure`, `time`, `velocity`, `acceleration`, `other`, or empty if not known."""
     factor: float
     """To SI."""
 

@@ -140,8 +140,8 @@ def explain(cause: Status, row: Packed) -> str:
         )
     if cause == Status.BLOCKED:
         return (
-            f"a current of {request.current:g} m/s blocks a wave of {scale} {request.scale:g} {unit} at this "
-            f"depth; weaken the current or raise the {scale}"
+            f"a current of {request.current:g} m/s blocks, or all but blocks, a wave of {scale} "
+            f"{request.scale:g} {unit} at this depth; weaken the current or raise the {scale}"
         )
     return (
         f"no wave of height {request.height:g} m and {scale} {request.scale:g} {unit} "

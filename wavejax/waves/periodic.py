@@ -6,10 +6,13 @@ from typing import NamedTuple, Self
 
 import equinox as eqx
 import jax.numpy as jnp
+import numpy as np
 from jax.typing import DTypeLike
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from wavejax.waves.result import Result, cast
+from wavejax.waves.numbers import cast
+from wavejax.waves.result import Result
+from wavejax.waves.status import WaveError
 
 Points = Float[Array, "*points"]
 PerWave = Float[Array, "*batch"]
@@ -62,7 +65,14 @@ class PeriodicWave(Result):
         return replace(super().astype(dtype), epoch=self.epoch)
 
     def _coordinates(self, *position: ArrayLike, t: ArrayLike) -> list[Array]:
-        return cast(self.height, *position) + cast(self.height if self.epoch is None else self.epoch, t)
+        arrays = cast(self.height, *position) + cast(self.height if self.epoch is None else self.epoch, t)
+        shapes = [array.shape for array in arrays]
+        try:
+            np.broadcast_shapes(self.status.shape, *shapes)
+        except ValueError:
+            batch = f" and with the batch, {self.status.shape}" * bool(self.status.ndim)
+            raise WaveError(f"the coordinates' shapes, {shapes}, must broadcast together{batch}") from None
+        return arrays
 
     def _cycles(self, t: Points) -> Points:
         """The periods since the epoch."""

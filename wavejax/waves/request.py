@@ -6,6 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
+from wavejax.waves.numbers import as_floats, check_dimensions
 from wavejax.waves.status import WaveError, is_concrete
 
 CurrentType = Literal["eulerian", "mass_transport"]
@@ -65,14 +66,8 @@ def pack(
         return np.array(values, dtype=float)
     xp = np if is_concrete(values) else jnp
     names = ("height", "depth", "length" if period is None else "period", "current", "gravity", "", "")
-    arrays = []
-    for name, value in zip(names, values, strict=True):
-        try:
-            if value is None or isinstance(value, str) or np.iscomplexobj(value if xp is np else 0):
-                raise TypeError
-            arrays.append(xp.asarray(value, dtype=float))
-        except (TypeError, ValueError):
-            raise WaveError(f"{name} must be a real number or an array of them, not {value!r}") from None
+    check_dimensions(dict(zip(names, values, strict=True)))
+    arrays = list(map(as_floats, names, values))
     try:
         return xp.stack(xp.broadcast_arrays(*arrays), axis=-1)
     except ValueError:

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.typing import DTypeLike
-from jaxtyping import Array, ArrayLike, Bool, Int
+from jaxtyping import Array, Bool, Int
 
 from wavejax.waves.status import Status, is_concrete
 
@@ -36,8 +36,11 @@ class Result(eqx.Module):
 
     def __getitem__(self, index: Any) -> Self:
         """Part of a batch."""
-        len(self)
-        if is_concrete(index):  # JAX would clamp an index that is out of bounds
+        count = len(self)
+        # JAX would clamp an index that is out of bounds.
+        if isinstance(index, int):
+            index = range(count)[index]
+        elif is_concrete(index):
             index = np.arange(self.status.size).reshape(self.status.shape)[index]
             index = np.unravel_index(index, self.status.shape)
         return jax.tree.map(lambda a: a[index], self)
@@ -47,17 +50,6 @@ class Result(eqx.Module):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(repr(self))
-
-
-def cast(like: Array, *values: ArrayLike) -> list[Any]:
-    """`values` as arrays of `like`'s dtype, so that the kind of number passed never causes a retrace."""
-
-    def convert(value: ArrayLike) -> Array | np.ndarray:
-        if isinstance(value, jax.Array) or not is_concrete(value if isinstance(value, list | tuple) else ()):
-            return jnp.asarray(value, like.dtype)
-        return np.asarray(value, like.dtype)
-
-    return [convert(value) for value in values]
 
 
 def describe(result: Result, title: str, units: dict[str, str]) -> str:

@@ -14,7 +14,8 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 from wavejax.numerics.splines import spline
 from wavejax.waves.dispersion import Scalar
 from wavejax.waves.driver import warn
-from wavejax.waves.result import Result, cast, describe
+from wavejax.waves.numbers import cast
+from wavejax.waves.result import Result, describe
 from wavejax.waves.sea_components import Components, over_points, response
 from wavejax.waves.status import WaveError, is_concrete
 from wavejax.waves.wave import PerWave, Points
@@ -192,8 +193,6 @@ class Sea(Result):
             raise WaveError(
                 "this is a batch of seas; take one, as in seas[0], or evaluate them with jax.vmap"
             )
-        if is_concrete(t) and not isinstance(t, jax.Array) and np.asarray(t).dtype.kind in "mMO":
-            raise WaveError("t must be in seconds; dates count from the first one of the record")
         (x,), (t,) = cast(self.depth, x), cast(self._clock.start, t)
         if check and is_concrete(self._clock, self.reach, x, t) and np.size(x) and np.size(t):
             start, step, samples, _ = jax.device_get(self._clock)

@@ -9,8 +9,9 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.waves.dispersion import finite_depth
+from wavejax.waves.numbers import cast
 from wavejax.waves.periodic import PeriodicWave, PerWave, Points, SurfaceErrors
-from wavejax.waves.result import cast, describe
+from wavejax.waves.result import describe
 from wavejax.waves.short_crested_modes import Geometry, Potential, sum_cosines, sum_modes
 from wavejax.waves.wet import on_wet_points
 

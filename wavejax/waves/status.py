@@ -87,11 +87,12 @@ def invalidate(result: Tree, ok: Bool[Array, ""], inputs: PyTree = ()) -> Tree:
     happens not to depend on some input, hence the link to all of them.
     """
     link = sum(jnp.sum(jnp.where(jnp.isfinite(x), x, 0)) for x in jax.tree.leaves(inputs))
-    poison = jnp.where(ok, 0.0, jnp.nan)
+    # Not `1 + poison` as the factor: a compiler may multiply that out, and an infinite depth times 0 is NaN.
+    factor, poison = jnp.where(ok, 1.0, jnp.nan), jnp.where(ok, 0.0, jnp.nan)
 
     def spoil(leaf: Array) -> Array:
         if not jnp.issubdtype(leaf.dtype, jnp.inexact):
             return leaf
-        return leaf * (1 + poison).astype(leaf.dtype) + (poison * link).astype(leaf.dtype)
+        return leaf * factor.astype(leaf.dtype) + (poison * link).astype(leaf.dtype)
 
     return jax.tree.map(spoil, result)

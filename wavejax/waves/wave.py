@@ -11,8 +11,9 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 from wavejax.waves.dispersion import finite_depth
 from wavejax.waves.integrals import Integrals, integrate
 from wavejax.waves.limits import limiting_height, ursell_number
+from wavejax.waves.numbers import cast
 from wavejax.waves.periodic import PeriodicWave, PerWave, Points, SurfaceErrors
-from wavejax.waves.result import cast, describe
+from wavejax.waves.result import describe
 from wavejax.waves.wet import on_wet_points
 
 

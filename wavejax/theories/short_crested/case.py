@@ -11,6 +11,7 @@ from jaxtyping import Array, ArrayLike, Float, Int
 from wavejax.theories.short_crested.equations import Problem, Target
 from wavejax.waves.dispersion import Scalar
 from wavejax.waves.driver import screen
+from wavejax.waves.numbers import as_floats
 from wavejax.waves.request import Request
 from wavejax.waves.short_crested_modes import ANGLE_SLACK, Geometry, is_progressive
 from wavejax.waves.status import Status, WaveError, first_failure, is_concrete
@@ -100,14 +101,12 @@ def pack_case(common: Packed, angle: ArrayLike, tolerance: ArrayLike, by_acceler
     xp = np if is_concrete(common, angle, tolerance) else jnp
     columns = list(xp.moveaxis(common, -1, 0))
     for name, value in (("angle", angle), ("tolerance", tolerance)):
+        given = as_floats(name, value)
         try:
-            if xp.asarray(value).dtype.kind not in "fiu":
-                raise TypeError
-            columns = list(xp.broadcast_arrays(*columns, xp.asarray(value, dtype=float)))
-        except (TypeError, ValueError):
+            columns = list(xp.broadcast_arrays(*columns, given))
+        except ValueError:
             raise WaveError(
-                f"{name} must be a real number, or an array of them that broadcasts with the other inputs, "
-                f"not {value!r}"
+                f"{name}, of shape {given.shape}, does not broadcast with the other inputs"
             ) from None
     return xp.stack([*columns, xp.full_like(columns[0], by_acceleration)], axis=-1)
 

@@ -42,8 +42,8 @@ def surface_on(spectrum: Spectrum, along: np.ndarray, across: np.ndarray) -> tup
     """The surface on a grid, and its derivatives with respect to `X` and `Y`."""
     n = np.arange(len(spectrum))
     x, y = np.outer(n, along), np.outer(across, n)
-    rows = np.cos(y) @ spectrum
-    return rows @ np.cos(x), rows @ (-n[:, None] * np.sin(x)), (-n[None] * np.sin(y)) @ spectrum @ np.cos(x)
+    rows, slopes = jnp.matmul(np.cos(y), spectrum), jnp.matmul(-n[None] * np.sin(y), spectrum)
+    return rows @ np.cos(x), rows @ (-n[:, None] * np.sin(x)), slopes @ np.cos(x)
 
 
 def _between_nodes(system: System, x: Vector, problem: Problem) -> tuple[Scalar, SurfaceErrors, Array]:

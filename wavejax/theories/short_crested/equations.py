@@ -160,7 +160,7 @@ class System:
         amplitudes = jnp.zeros(len(self.modes[0])).at[0].set(g)
         across = jnp.where(is_progressive(problem.angle), 1, np.cos(self.across))
         return self.join(
-            amplitudes, Scalars(g, 0 * g, 1 + 0 * g, 0 * g), jnp.outer(across, np.cos(self.along))
+            amplitudes, Scalars(g, 0 * g, 1 + 0 * g, 0 * g), jnp.outer(across, jnp.cos(self.along))
         )
 
     def steepening(self) -> Vector:

@@ -16,13 +16,13 @@ SIZES = (32, 64, 128, 256, 512)
 TRACED_SIZE = 64
 _GOAL = 1e-9
 """The surface error beyond which an automatic order tries the next size."""
-_ADVICE = {
+ADVICE = {
     Status.ORDER_TOO_LOW: f"{Status.ORDER_TOO_LOW.advice}, or leave it out to have it chosen",
     Status.ORDER_TOO_HIGH: f"{Status.ORDER_TOO_HIGH.advice}, or leave it out to have it chosen",
     Status.NOT_CONVERGED: "the stream function did not converge, as happens within 1–2% of the highest wave; "
     "lower the height (highest_wave gives the limit)",
 }
-_AUTOMATIC_ADVICE = _ADVICE | {
+_AUTOMATIC_ADVICE = ADVICE | {
     Status.ORDER_TOO_LOW: f"the wave is too long or too near the highest for {SIZES[-1]} harmonics; "
     "lower it, or use cnoidal for a very long one"
 }
@@ -78,5 +78,5 @@ def stream_function(
         wave = _solve_automatically(packed)
     else:
         wave = solve_at_size(checked_order(order, 1, SIZES[-1]), False, packed)[0]
-    raise_on_failure(wave.status, packed, _AUTOMATIC_ADVICE if order is None else _ADVICE)
+    raise_on_failure(wave.status, packed, _AUTOMATIC_ADVICE if order is None else ADVICE)
     return wave

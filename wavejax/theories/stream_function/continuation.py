@@ -71,7 +71,9 @@ def climb(problem: Problem, speed: Scalar) -> Root:
 
         def newton(x: Vector) -> tuple[Vector, Vector]:
             errors, subcritical, solve = linearise(x, lower)
-            return x - solve(errors), jnp.abs(errors) + jnp.where(subcritical, 0, 1)
+            change, shortening = solve(errors)
+            # Against a current, the shorter of the two waves of one period lengthens with the frequency.
+            return x - change, jnp.abs(errors) + jnp.where(subcritical & (shortening > 0), 0.0, 1.0)
 
         guess = first_guess(lower, linear + (speed - linear) * fraction)
         start = jnp.where(state.reached > 0, state.x + state.slope * (fraction - state.reached), guess)

@@ -49,7 +49,12 @@ class Grid(NamedTuple):
         parts = (np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)) if xp is np else cos_sin(turns)
         cos, sin = (xp.where(n <= order, part, 0) for part in parts)
         crest, trough, used = 0.5 * (m == 0), xp.where(m == intervals, 0.5, 0), m <= intervals
-        return cls(cos, sin, used, xp.stack([(used - crest - trough) / intervals, crest - trough]))
+        return cls(
+            cos,
+            sin,
+            used,
+            xp.stack([(xp.where(used, 1.0, 0.0) - crest - trough) / intervals, crest - trough]),
+        )
 
 
 class Problem(NamedTuple):
@@ -144,8 +149,8 @@ class Linearisation(NamedTuple):
     residual: Vector
     subcritical: Bool[Array, ""]
     """Whether the fluid is slower than the wave at every node."""
-    solve: Callable[[Vector], Vector]
-    """`J⁻¹ right`."""
+    solve: Callable[[Vector], tuple[Vector, Scalar]]
+    """`J⁻¹ right`; and, from the same factors, the change of `k` with the frequency at fixed height."""
 
 
 def linearise(x: Vector, problem: Problem) -> Linearisation:
@@ -180,11 +185,11 @@ def linearise(x: Vector, problem: Problem) -> Linearisation:
     closure = jnp.pad(jax.grad(_closure)(constants, problem), (nodes - 1, 0))
     matrix = jnp.concatenate([dynamic - dynamic_rise[:, None] * drop, -level @ drop, closure[None]])
 
-    def solve(right: Vector) -> Vector:
+    def solve(right: Vector) -> tuple[Vector, Scalar]:
         first = right[:nodes] / kinematic_rise
         reduced = right[nodes:] - jnp.concatenate([dynamic_rise * first, level @ first, jnp.zeros(1)])
-        rest = linear_solve(matrix, reduced)
-        return jnp.concatenate([first - drop @ rest, rest])
+        rest, by_frequency = linear_solve(matrix, jnp.stack([reduced, np.eye(nodes + 3)[-1]], axis=1)).T
+        return jnp.concatenate([first - drop @ rest, rest]), by_frequency[-1]
 
     errors = _assemble(x, surface_conditions(flow, eta, constants, problem), problem)
     return Linearisation(errors, jnp.all(~used | (kinematic_rise < 0)), solve)

@@ -99,7 +99,7 @@ def _search(size: int, automatic: bool, row: Packed) -> _Found:
 
 def _differentiable(found: _Found, problem: Problem) -> tuple[Vector, Nodes]:
     """The solution and its streamline as functions of the problem."""
-    x = implicit(residual, lambda x, problem, b: linearise(x, problem).solve(b), found.x, problem)
+    x = implicit(residual, lambda x, problem, b: linearise(x, problem).solve(b)[0], found.x, problem)
     return x, implicit(
         lambda eta, args: _on_surface(eta, *args)[0][0],
         lambda eta, args, b: b / _on_surface(eta, *args)[1],
