@@ -80,7 +80,7 @@ class _Expansion(NamedTuple):
         for term in (term for term in terms if term.n <= self.order):
             value = self.t if term.odd else 1.0
             for shift in (1, 3)[: term.poles]:
-                value = value / (5 * square + shift)
+                value = value * (1 / (5 * square + shift))  # the terms share this division
             polynomial = horner(term.polynomial, square)
             total = total + self.e**term.n * polynomial * value * (1 / term.divisor)
         return total
@@ -103,7 +103,7 @@ def stokes_kernel(request: Request, start: Scalar, order: int, linear: bool = Fa
     current = request.current - series.return_flow(request)
     length = jnp.where(request.by_period, 2 * jnp.pi / k, request.scale)
 
-    surface = [series.sum(terms) / k for terms in _SURFACE[:order]]
+    surface = [series.sum(terms) * (1 / k) for terms in _SURFACE[:order]]
     crest, trough = sum(surface), sum(surface[1::2]) - sum(surface[::2])
     flow, coth = [], series.t
     for n, terms in enumerate(_FLOW[:order], start=1):
