@@ -5,9 +5,9 @@ PACKAGE = Path(__file__).parents[1] / "wavejax"
 LAYERS = [
     {"numerics"},
     {"waves", "progress"},
-    {"theories", "extras", "surroundings"},
+    {"theories", "extras"},
     {"fitting"},
-    {"batching", "design_cases", "io", "plot"},
+    {"batching", "surroundings", "design_cases", "io", "plot"},
     {"cli", "__main__", "__init__"},
 ]
 
