@@ -47,6 +47,22 @@ def test_units_defaults_and_names_that_clash(cli, tmp_path):
     assert float(rows[1]["Period (s)"]) == approx(wj.airy(height=1, depth=12, length=60).period)
 
 
+def test_a_blank_between_spaces_does_not_make_a_length_a_period(cli, tmp_path):
+    text = "H  d   T    L\n1  10       60\n1  10  NaN  60\n"
+    rows, _ = solve(cli, tmp_path, text, "--theory", "airy")
+    assert [row["status"] for row in rows] == ["invalid_input", "ok"]
+    assert "write NaN" in rows[0]["message"]
+    assert float(rows[1]["crest_velocity"]) == approx(
+        wj.airy(height=1, depth=10, length=60).velocity(0, 0.5)[0]
+    )
+
+
+def test_a_row_of_totals_is_pointed_out(cli, tmp_path):
+    text = "site,H,d,T\nTotal quay,1,10,8\nB,2,10,8\nTotal,3,20,16\n"
+    _, done = solve(cli, tmp_path, text, "--theory", "airy")
+    assert done.err.count("taken as a case") == 1 and "line 4, 'Total'" in done.err
+
+
 def test_every_unit_is_converted_and_an_unused_current_is_pointed_out(cli, tmp_path):
     text = "H,d [ft],T,g [ft/s2],current (knots)\n12 ft,100,9,32.2,2\n3,100,9,32.2,0\n"
     rows, _ = solve(cli, tmp_path, text, "--theory", "airy")

@@ -49,6 +49,29 @@ def test_no_bad_row_is_lost_or_taken_for_the_header(read, rows):
     assert [",".join(row).rstrip(",") for row in cells.rows] == rows
 
 
+@pytest.mark.parametrize(
+    ("text", "headings", "faults"),
+    [
+        ("H d T L\n1 10 8 NaN\n2 10    60\n3 10 8 9 9\n", ["H", "d", "T", "L"], ["", "fewer", "more"]),
+        ("H d T\n4 10 8 7\n2 10 8 7\n", ["H", "d", "T"], ["more", "more"]),
+        ("  H d T\n0 4 10 8\n1 2 10\n2 3 10 8\n", ["", "H", "d", "T"], ["", "fewer", ""]),
+        ("H d T\n1 10 8\n2 10 8\n", ["H", "d", "T"], ["", ""]),
+        ("name H d T\n- ft m s\nA 4 10 8\n", ["name", "H [ft]", "d [m]", "T [s]"], [""]),
+        ('Run 7\n# id  wave height [ft]  T\n"a b" 4 8\n', ["id", "wave height [ft]", "T"], [""]),
+        ("a b c H [m] T [s]\nx y z 4 8\n", ["a", "b", "c", "H [m]", "T [s]"], [""]),
+    ],
+)
+def test_between_spaces_no_cell_slips_under_another_heading(read, text, headings, faults):
+    cells = read(text)
+    assert cells.headings == headings
+    assert [fault and fault.split()[3] for fault in cells.faults] == faults
+
+
+def test_between_spaces_each_heading_needs_its_unit(read):
+    with pytest.raises(wj.WaveError, match="3 units for 4 headings"):
+        read("H d T name\nft m s\n4 10 8 A\n")
+
+
 def test_a_row_of_units_and_one_letter_names(read):
     assert read("H,d,T\nft,m,s\n1,10,8\n").headings == ["H [ft]", "d [m]", "T [s]"]
 

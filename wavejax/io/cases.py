@@ -100,10 +100,7 @@ def find_cases(cells: Cells, defaults: Mapping[str, Any]) -> Cases:
     if not cells.rows:
         raise WaveError("the table has headings but no cases")
 
-    faults = [
-        "the row has more cells than there are headings" * (len(row) > len(cells.headings))
-        for row in cells.rows
-    ]
+    faults = list(cells.faults)
     inputs = {}
     for name in _COLUMNS:
         default = np.nan if defaults.get(name) is None else defaults[name]
@@ -136,6 +133,9 @@ def _doubts(cells: Cells, columns: dict[str, int], defaults: Mapping[str, Any]) 
                 yield f"{cells.headings[index]!r} was not used; if that column is the {name}, call it {name}"
     if defaults.get("depth") is not None and "depth" in columns:
         yield f"the depth is from {cells.headings[columns['depth']]!r}; --depth only fills its blanks"
+    for line, (label, *_) in zip(cells.lines[-5:], cells.rows[-5:], strict=True):
+        if re.fullmatch(r"(grand_|sub_?)?totals?:?|(sum|mean|average):?", _word(label)):
+            yield f"line {line}, {label.strip()!r}, was taken as a case; remove it if it sums up the others"
 
 
 def _parse(cells: Cells, name: str, column: int, text: str) -> float | str:

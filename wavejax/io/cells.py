@@ -8,7 +8,7 @@ from wavejax.io.files import PathLike
 from wavejax.io.text.layout import Layout, find_layout
 from wavejax.io.text.lines import open_lines
 from wavejax.io.text.numbers import to_number
-from wavejax.io.text.rows import Row, split_rows
+from wavejax.io.text.rows import SPACES, Row, split_rows
 from wavejax.io.units import Unit, fold, split_heading
 from wavejax.waves.status import WaveError
 
@@ -25,6 +25,8 @@ class Cells:
     """From the headings alone: one row's unit says nothing of another's."""
     rows: list[list[str]]
     """Short rows are padded with empty cells. A row with too many cells keeps them, and is longer."""
+    faults: list[str]
+    """Why each row's cells cannot be matched to the headings; empty where they can."""
     lines: list[int]
     """Where each row starts in the file, counted from 1."""
     decimals: list[str | None]
@@ -58,7 +60,7 @@ def read_cells(
     The header is the row with the most `known` headings, which are in lower case.
     """
     path = Path(path)
-    rows, numbers, remarks = [], [], []
+    rows, faults, numbers, remarks = [], [], [], []
     with open_lines(path, encoding, sheet) as source:
         layout, lines = find_layout(path, source, decimal, known=known)
         width = len(layout.headings)
@@ -71,11 +73,21 @@ def read_cells(
                 remarks += [row.line] * (filled == width > 1)  # as wide as a case, so it may be one
             else:
                 rows.append(row.cells[: max(width, filled)] + [""] * (width - len(row.cells)))
+                faults.append(_fault(row, layout))
                 numbers.append(row.line)
                 _check_size(path, len(rows) * width)
     names, units = map(list, zip(*map(split_heading, layout.headings), strict=True))
     notes = source.notes + [f"line {line} was left out as a comment" for line in remarks[:5]]
-    return Cells(layout.headings, names, units, rows, numbers, layout.decimals, notes)
+    return Cells(layout.headings, names, units, rows, faults, numbers, layout.decimals, notes)
+
+
+def _fault(row: Row, layout: Layout) -> str:
+    is_spaced, width = layout.delimiter == SPACES, len(layout.headings)
+    if row.width > width:
+        return "the row has more cells than there are headings" + "; quote any text with spaces" * is_spaced
+    if is_spaced and len(row.cells) < width:
+        return "the row has fewer cells than there are headings; between spaces, write NaN for an empty one"
+    return ""
 
 
 def _is_remark(row: Row, layout: Layout, known: Collection[str]) -> bool:

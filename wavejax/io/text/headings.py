@@ -1,11 +1,13 @@
 """The headings of the columns, from whatever stands above the first row of values."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import zip_longest
 
 from wavejax.io.text.rows import COMMENT, SPACES, Row, is_value, split_line
 from wavejax.io.units import fold, is_time_name, parse_unit, split_heading
+from wavejax.waves.status import WaveError
 
 _BRACKETED = re.compile(r"[\[(].*[\])]")
 _LABEL = re.compile(r"\s*(?:units?|columns|fields|variables)\s*[:=]\s*(?![,;\t\s])", re.IGNORECASE)
@@ -47,21 +49,45 @@ def find_known_header(
     rows: Sequence[Row], known: Collection[str], delimiter: str
 ) -> tuple[list[str], int] | None:
     """The headings from the first row with the most `known` names, and the place of the row after them."""
-    cut = [_cut(row, row, row.width, delimiter) for row in rows[:200]]
-    counts = [sum(fold(split_heading(cell)[0]) in known for cell in cells) for cells in cut]
-    counts = [
-        count * (2 * sum(map(is_value, cells)) < len(cells)) for count, cells in zip(counts, cut, strict=True)
+
+    def count(cells: Sequence[str]) -> int:
+        is_words = 2 * sum(map(is_value, cells)) < len(cells)
+        return is_words * sum(fold(split_heading(cell)[0]) in known for cell in cells)
+
+    # Spaces may also stand within a heading, so the width of the data decides where to cut.
+    widths, is_counted = _shape(rows[:200]) if delimiter == SPACES else ([], False)
+    cut = [
+        max(
+            (_cut(row, row, width, delimiter) for width in (*widths, row.width)),
+            key=lambda cells: (count(cells), bool(cells)),
+        )
+        for row in rows[:200]
     ]
-    if not any(counts):
+    if not any(counts := list(map(count, cut))):
         return None
     place = counts.index(max(counts))
     names, below = cut[place], place + 1
     if below < len(cut) and _is_unit_row(cut[below], names):
+        if delimiter == SPACES and len(cut[below]) != len(names):
+            raise WaveError(
+                f"line {rows[below].line} has {len(cut[below])} units for {len(names)} headings; "
+                "write - under each heading that has none"
+            )
         names = [_with_unit(*pair) for pair in zip_longest(names, cut[below], fillvalue="")]
         below += 1
     while below < len(rows) and not re.search(r"[^\W_]", rows[below].text):  # a rule under the header
         below += 1
-    return names, below
+    return [""] * (is_counted and len(names) == widths[0] - 1) + names, below
+
+
+def _shape(rows: Sequence[Row]) -> tuple[list[int], bool]:
+    """The likely numbers of headings, and whether rows start with a counter, which may have none."""
+    data = [row for row in rows if not row.is_comment and sum(map(is_value, row.cells)) > 1]
+    widths = [width for width, _ in Counter(row.width for row in data).most_common(3)]
+    firsts = [row.cells[0] for row in data if row.cells[0].isdecimal()]
+    counters = ([str(i + start) for i in range(len(firsts))] for start in (0, 1))
+    is_counted = 2 * len(firsts) > len(data) and firsts in counters
+    return widths[:1] + [width - 1 for width in widths[:is_counted]] + widths[1:], is_counted
 
 
 def _with_unit(name: str, unit: str) -> str:

@@ -10,7 +10,7 @@ from wavejax.io.formats import check_size
 from wavejax.io.text.headings import find_headings, find_known_header
 from wavejax.io.text.lines import LONGEST_LINE, Lines
 from wavejax.io.text.numbers import cell_unit, decimal_marks, is_missing, is_number, to_number
-from wavejax.io.text.rows import COMMENT, SPACES, Row, clean, find_delimiter, is_value, split_rows
+from wavejax.io.text.rows import COMMENT, Row, clean, find_delimiter, is_value, split_rows
 from wavejax.io.text.timestamps import stamp_kind
 from wavejax.io.units import NO_UNIT, Unit, fold, is_time_name, parse_unit, split_heading
 from wavejax.waves.status import WaveError
@@ -47,7 +47,7 @@ def find_layout(
     delimiter = source.delimiter or find_delimiter([clean(line) for line in head], decimal)
     rows = [row for row in split_rows(head, delimiter) if row.width]
     check_size(path, 1, max((row.width for row in rows), default=0))
-    if known and delimiter != SPACES and (header := find_known_header(rows, known, delimiter)):
+    if known and (header := find_known_header(rows, known, delimiter)):
         headings, start = header
         if not (data := rows[start:][: 1 + _SAMPLE_CELLS // len(headings)]):
             raise WaveError(f"{path} has headings but no rows below them")
