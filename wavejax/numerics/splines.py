@@ -6,6 +6,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from wavejax.numerics.lanes import linear_solve
+
 Grid = Float[Array, " steps"]
 Samples = Float[Array, " samples"]
 
@@ -54,7 +56,7 @@ def fit_spline(
     bands = [sum(jnp.roll(cells[:, i, i + lag], i) for i in range(4 - lag)) for lag in range(4)]
 
     lags = np.abs(np.arange(BLOCK + 1)[:, None] - np.arange(BLOCK + 1))
-    predictor = jnp.linalg.solve(covariance[lags], jnp.zeros(BLOCK + 1).at[0].set(1))
+    predictor = linear_solve(covariance[lags], jnp.zeros(BLOCK + 1).at[0].set(1))
     precision = jnp.correlate(predictor, predictor, "full")[BLOCK:] / predictor[0]
     by_block = [jnp.reshape(a, (-1, BLOCK)) for a in (right, free, *bands)]
     return _solve_banded(precision, *by_block).reshape(-1)
