@@ -170,6 +170,11 @@ def test_offset_tide_and_unix_time_leave_the_waves_alone(sea, eta):
     assert error(single, velocity(late, rise - 3, time=TIME + 1.7e9)) < 1e-5
 
 
+def test_pressure_needs_a_positive_density(sea):
+    with pytest.raises(wj.WaveError, match="density must be positive"):
+        sea.pressure(0.0, -5.0, TIME, density=-1025.0)
+
+
 def test_uneven_time(sea):
     time = TIME + np.r_[0, np.random.default_rng(0).uniform(-0.07, 0.07, 2398), 0]
     uneven = wj.fit_sea(time, sea.elevation(0.0, time), depth=30.0)

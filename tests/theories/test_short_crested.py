@@ -283,3 +283,8 @@ def test_crest_angles_of_a_low_wave_are_those_of_linear_theory():
     p, q = np.sin(np.radians(30)), np.cos(np.radians(30))
     slopes = np.tan((np.pi - np.array(scaled(30, 1e-4).crest_angles())) / 2)
     np.testing.assert_allclose(slopes, 1e-4 * np.array([p, p * q, q]), rtol=1e-2)
+
+
+def test_pressure_needs_a_positive_density():
+    with pytest.raises(wj.WaveError, match="density must be positive"):
+        wj.short_crested(**SEA).pressure(0.0, 0.0, -5.0, density=-1025.0)

@@ -54,6 +54,18 @@ def test_only_wet_points_have_a_flow(wave):
     assert jax.grad(lambda z: wave.velocity(0.0, z)[0])(1e6) == 0
 
 
+@pytest.mark.parametrize("density", [-1025.0, 0.0, np.inf, np.nan])
+def test_an_impossible_density_is_an_error_or_nan(wave, density):
+    densities = jnp.array([1000.0, density])
+    for field in (lambda rho: wave.pressure(0.0, -5.0, density=rho), lambda rho: wave.integrals(rho).power):
+        for given in (density, densities):
+            with pytest.raises(wj.WaveError, match=f"density must be positive and finite, not {density:g}"):
+                field(given)
+        values, slopes = jax.vmap(jax.value_and_grad(field))(densities)
+        assert [values[0], slopes[0]] == approx([float(field(1000.0)), float(field(1.0))])
+        assert np.isnan([values[1], slopes[1]]).all()
+
+
 def test_integrals_equal_quadrature_of_the_fields(wave):
     nodes, weights = roots_legendre(40)
     x = np.arange(64)[:, None] / 64 * float(wave.length)

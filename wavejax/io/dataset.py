@@ -13,6 +13,7 @@ from wavejax.fitting.dean import WaveFit
 from wavejax.fitting.record import RECORD_UNITS, RecordFit
 from wavejax.io.files import PathLike, atomic
 from wavejax.io.tables import netcdf_attributes
+from wavejax.waves.numbers import as_density
 from wavejax.waves.sea import Sea
 from wavejax.waves.short_crested import ShortCrestedWave
 from wavejax.waves.status import Status, WaveError, is_concrete
@@ -70,8 +71,7 @@ def to_dataset(
         raise WaveError("a Dataset cannot be made under jit, vmap or grad; return the wave, then convert it")
     if y is not None and not isinstance(wave, ShortCrestedWave):
         raise WaveError("only a short-crested wave varies with y; leave y out")
-    if not 0 < density < math.inf:
-        raise WaveError(f"density must be positive and finite, not {density}")
+    density = float(as_density(density))
     if not np.any(wave.ok):
         raise WaveError("there are no fields to give, because no wave here is ok")
 

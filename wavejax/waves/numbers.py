@@ -40,9 +40,20 @@ def cast(like: jax.Array, *values: Any) -> list[Any]:
     return [
         jnp.asarray(value, like.dtype)
         if isinstance(value, jax.Array)
-        else as_floats("a coordinate or a density", value, like.dtype)
+        else as_floats("a coordinate", value, like.dtype)
         for value in values
     ]
+
+
+def as_density(value: Any, dtype: DTypeLike = float) -> Any:
+    """The water's density. One that is not positive and finite is an error or, if traced, NaN."""
+    density = as_floats("density", value, dtype)
+    valid = (density > 0) & (density < np.inf)
+    if not is_concrete(density):
+        return density * jnp.where(valid, 1, jnp.nan).astype(dtype)
+    if not valid.all():
+        raise WaveError(f"density must be positive and finite, not {density[~valid][0]:g}")
+    return density
 
 
 def check_dimensions(arrays: Mapping[str, Any]) -> None:

@@ -14,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 from wavejax.numerics.splines import spline
 from wavejax.waves.dispersion import Scalar
 from wavejax.waves.driver import warn
-from wavejax.waves.numbers import cast
+from wavejax.waves.numbers import as_density, cast
 from wavejax.waves.result import Result, describe
 from wavejax.waves.sea_components import Components, over_points, response
 from wavejax.waves.status import WaveError, is_concrete
@@ -153,7 +153,7 @@ class Sea(Result):
         extrapolate: bool = False,
     ) -> Points:
         """Gauge pressure, the hydrostatic part included."""
-        (density,) = cast(self.depth, density)
+        density = as_density(density, self.depth.dtype)
         with jax.numpy_rank_promotion("allow"):
             return density * self._evaluate(_pressure, x, z, t, extrapolate)
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.waves.dispersion import finite_depth
-from wavejax.waves.numbers import cast
+from wavejax.waves.numbers import as_density
 from wavejax.waves.periodic import PeriodicWave, PerWave, Points, SurfaceErrors
 from wavejax.waves.result import describe
 from wavejax.waves.short_crested_modes import Geometry, Potential, sum_cosines, sum_modes
@@ -120,7 +120,7 @@ class ShortCrestedWave(PeriodicWave):
         extrapolate: bool = False,
     ) -> Points:
         """Gauge pressure, the hydrostatic part included; `y = 0` gives that on the wall."""
-        (density,) = cast(self.height, density)
+        density = as_density(density, self.height.dtype)
         return density * _field(_pressure, extrapolate, self, *self._coordinates(x, y, z, t=t))
 
     def potential(

@@ -11,7 +11,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float
 from wavejax.waves.dispersion import finite_depth
 from wavejax.waves.integrals import Integrals, integrate
 from wavejax.waves.limits import limiting_height, ursell_number
-from wavejax.waves.numbers import cast
+from wavejax.waves.numbers import as_density
 from wavejax.waves.periodic import PeriodicWave, PerWave, Points, SurfaceErrors
 from wavejax.waves.result import describe
 from wavejax.waves.wet import on_wet_points
@@ -71,7 +71,7 @@ class Wave(PeriodicWave):
         extrapolate: bool = False,
     ) -> Points:
         """Gauge pressure, the hydrostatic part included."""
-        (density,) = cast(self.height, density)
+        density = as_density(density, self.height.dtype)
         return density * _field(type(self)._pressure, extrapolate, self, *self._coordinates(x, z, t=t))
 
     def potential(
@@ -92,7 +92,7 @@ class Wave(PeriodicWave):
 
     def integrals(self, density: ArrayLike = 1025.0) -> Integrals:
         """Flux, Bernoulli constant, mass transport, energies, radiation stress and power."""
-        return _integrals(self, *cast(self.height, density))
+        return _integrals(self, as_density(density, self.height.dtype))
 
     def __repr__(self) -> str:
         units = {"height": "m", "depth": "m", "length": "m", "period": "s", "celerity": "m/s"}
