@@ -223,7 +223,7 @@ def test_the_eliminated_jacobian_inverts_the_true_one():
         ({"angle": -0.1}, "INVALID_INPUT", "angle must be in radians"),
         ({"angle": np.nan}, "INVALID_INPUT", "angle must be in radians"),
         ({"angle": "wide"}, "INVALID_INPUT", "angle must be a real number"),
-        ({"angle": np.ones(2), "height": np.ones(3)}, "INVALID_INPUT", "broadcasts"),
+        ({"angle": np.ones(2), "height": np.ones(3)}, "INVALID_INPUT", "angle.*does not broadcast"),
         ({"depth": -1.0}, "INVALID_INPUT", "depth must be positive"),
         ({"tolerance": 0.0}, "INVALID_INPUT", "tolerance must be"),
         ({"order": 1000}, "INVALID_INPUT", "from 4 to 64"),
