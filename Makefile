@@ -9,6 +9,9 @@ demo: $(VENV)/.has-plot
 	$(BIN)/wavejax fit examples/records/simulated_depth20.csv --depth 20 --plot build/demo.png
 	@echo "The record is a simulated sea. The picture is in build/demo.png."
 
+# Compiling is most of the tests' time, so the workers share what they compile.
+test: export JAX_COMPILATION_CACHE_DIR := $(abspath $(VENV)/compiled)
+test: export JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS := 0.3
 test: $(VENV)/.has-dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q
 

@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -5,6 +6,7 @@ import jax
 import pytest
 
 jax.config.update("jax_enable_x64", True)
+gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 
 MEASURED = Path(__file__).parents[2] / "shared" / "records" / "measured"
 
