@@ -21,7 +21,7 @@ def saved(data, folder):
 
 @pytest.fixture(scope="module")
 def record(simulated):
-    return wj.read_record(simulated / "simulated_depth20.csv", end=150)
+    return wj.read_record(simulated / "simulated_depth20.csv")
 
 
 def test_a_wave_on_a_grid(tmp_path, monkeypatch):
