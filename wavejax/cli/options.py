@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from wavejax.waves.numbers import as_density
 from wavejax.waves.status import WaveError
 
 UNITS = {"height": "m", "depth": "m", "period": "s", "length": "m", "current": "m/s"}
@@ -18,9 +19,7 @@ class CurrentKind(StrEnum):
 
 
 def _positive_density(density: float) -> float:
-    if not 0 < density < float("inf"):
-        raise WaveError(f"density must be positive and finite, not {density:g}")
-    return density
+    return float(as_density(density))
 
 
 Height = Annotated[float, Option(help="Wave height, trough to crest, in m.")]

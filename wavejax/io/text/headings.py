@@ -87,7 +87,9 @@ def _shape(rows: Sequence[Row]) -> tuple[list[int], bool]:
     firsts = [row.cells[0] for row in data if row.cells[0].isdecimal()]
     counters = ([str(i + start) for i in range(len(firsts))] for start in (0, 1))
     is_counted = 2 * len(firsts) > len(data) and firsts in counters
-    return widths[:1] + [width - 1 for width in widths[:is_counted]] + widths[1:], is_counted
+    if is_counted:
+        widths.insert(1, widths[0] - 1)
+    return widths, is_counted
 
 
 def _with_unit(name: str, unit: str) -> str:
