@@ -67,6 +67,22 @@ def test_between_spaces_no_cell_slips_under_another_heading(read, text, headings
     assert [fault and fault.split()[3] for fault in cells.faults] == faults
 
 
+@pytest.mark.parametrize("delimiter", " ,")
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Design height depth and period",
+        "Period length height depth study",
+        "Height and period",
+        "# site, period in s, wave height in m, water depth in m, current",
+    ],
+)
+def test_a_title_that_names_the_inputs_is_not_the_header(read, title, delimiter):
+    table = "name H d T current\nA 4 10 8 1\nname H d T current\nB 2 10 8 1\n".replace(" ", delimiter)
+    cells = read(f"{title}\n{table}")
+    assert cells.headings == ["name", "H", "d", "T", "current"] and cells.lines == [3, 4, 5]
+
+
 def test_between_spaces_each_heading_needs_its_unit(read):
     with pytest.raises(wj.WaveError, match="3 units for 4 headings"):
         read("H d T name\nft m s\n4 10 8 A\n")

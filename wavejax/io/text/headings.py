@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from itertools import zip_longest
+from itertools import takewhile, zip_longest
 
 from wavejax.io.text.rows import COMMENT, SPACES, Row, is_value, split_line
 from wavejax.io.units import fold, is_time_name, parse_unit, split_heading
@@ -48,7 +48,7 @@ def find_headings(above: Sequence[Row], first: Row, width: int, delimiter: str) 
 def find_known_header(
     rows: Sequence[Row], known: Collection[str], delimiter: str
 ) -> tuple[list[str], int] | None:
-    """The headings from the first row with the most `known` names, and the place of the row after them."""
+    """The headings from the row with the most `known` names, and the place of the row after them."""
 
     def count(cells: Sequence[str]) -> int:
         is_words = 2 * sum(map(is_value, cells)) < len(cells)
@@ -65,7 +65,15 @@ def find_known_header(
     ]
     if not any(counts := list(map(count, cut))):
         return None
-    place = counts.index(max(counts))
+    if delimiter == SPACES:
+        # A title splits into words as a header does, so the header is the last that fits above the data.
+        fitting = widths[: 1 + is_counted]
+        ranks = [(min(counts[i], 2), len(cut[i]) in fitting, not rows[i].is_comment) for i in range(len(cut))]
+        first = ranks.index(max(ranks))
+        below_it = takewhile(lambda i: not _is_data(rows[i]), range(first + 1, len(cut)))
+        place = max((i for i in below_it if ranks[i] == ranks[first]), default=first)
+    else:
+        place = max(range(len(cut)), key=lambda i: (counts[i], not rows[i].is_comment))
     names, below = cut[place], place + 1
     if below < len(cut) and _is_unit_row(cut[below], names):
         if delimiter == SPACES and len(cut[below]) != len(names):
@@ -80,9 +88,13 @@ def find_known_header(
     return [""] * (is_counted and len(names) == widths[0] - 1) + names, below
 
 
+def _is_data(row: Row) -> bool:
+    return not row.is_comment and sum(map(is_value, row.cells)) > 1
+
+
 def _shape(rows: Sequence[Row]) -> tuple[list[int], bool]:
     """The likely numbers of headings, and whether rows start with a counter, which may have none."""
-    data = [row for row in rows if not row.is_comment and sum(map(is_value, row.cells)) > 1]
+    data = list(filter(_is_data, rows))
     widths = [width for width, _ in Counter(row.width for row in data).most_common(3)]
     firsts = [row.cells[0] for row in data if row.cells[0].isdecimal()]
     counters = ([str(i + start) for i in range(len(firsts))] for start in (0, 1))
