@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Byte-compiling every installed module takes half of the install, so Python does it on import.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+.PHONY: demo test test-all lint
 
 demo: $(VENV)/.has-plot
 	mkdir -p build
@@ -13,10 +13,11 @@ demo: $(VENV)/.has-plot
 	@echo "The record is a simulated sea. The picture is in build/demo.png."
 
 # Compiling is most of the tests' time, so the workers share what they compile.
-test: export JAX_COMPILATION_CACHE_DIR := $(abspath $(VENV)/compiled)
-test: export JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS := 0.3
-test: $(VENV)/.has-dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q
+test test-all: export JAX_COMPILATION_CACHE_DIR := $(abspath $(VENV)/compiled)
+test test-all: export JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS := 0.3
+test: SELECT := -m "not slow"
+test test-all: $(VENV)/.has-dev
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile -q $(SELECT)
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -17,9 +17,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import wavejax as wj
-from wavejax.fitting import objective
-from wavejax.fitting.record import TOLERANCE, WEIGHT
-from wavejax.fitting.window import RESTRAINT, padded_size
+from wavejax.fitting.dean import objective
+from wavejax.fitting.dean.record import TOLERANCE, WEIGHT
+from wavejax.fitting.dean.window import RESTRAINT, padded_size
 
 BUNDLED = Path(__file__).parents[1] / "examples" / "records" / "simulated_depth20.csv"
 

@@ -16,10 +16,10 @@ import jax.numpy as jnp
 import numpy as np
 
 import wavejax as wj
+from wavejax.linear.request import pack
 from wavejax.theories.short_crested.case import Case, pack_case
+from wavejax.theories.short_crested.continuation import continue_in_height
 from wavejax.theories.short_crested.equations import System
-from wavejax.theories.short_crested.march import march
-from wavejax.waves.request import pack
 
 WAVE = {"height": 6.0, "depth": 10.0, "period": 8.0}
 ANGLE = np.pi / 6
@@ -62,7 +62,7 @@ def main():
     system = System(given.order)
     row = pack_case(pack(*WAVE.values(), None, 0.0, "eulerian", 9.81), ANGLE, 0.1, by_acceleration=False)
     problem, _ = jax.jit(lambda row: Case.unpack(row).pose())(row)
-    x, _ = jax.jit(march, static_argnums=0)(system, problem)
+    x, _ = jax.jit(continue_in_height, static_argnums=0)(system, problem)
     ours, fast = cpu_seconds(jax.jit(lambda x, problem: system.linearise(x, problem).matrix), x, problem)
     plain, slow = cpu_seconds(jax.jit(plain_jacobian, static_argnums=0), system, x, problem)
     difference = np.abs(ours - plain).max() / np.abs(plain).max()

@@ -12,7 +12,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 
 import wavejax as wj
-from wavejax.waves.comparison import differences
+from wavejax.theories.comparison import differences
 
 jax.config.update("jax_enable_x64", True)
 

@@ -12,11 +12,11 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import Array, PyTree
 
+from wavejax.core.inputs import as_floats, check_dimensions
+from wavejax.core.progress import progress_bar
+from wavejax.core.status import WaveError, is_concrete
 from wavejax.numerics.lanes import map_in_blocks
-from wavejax.progress import progress_bar
 from wavejax.surroundings import fingerprint
-from wavejax.waves.numbers import as_floats, check_dimensions
-from wavejax.waves.status import WaveError, is_concrete
 
 Cases = dict[str, Any]
 Options = tuple[tuple[str, Any], ...]

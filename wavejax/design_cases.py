@@ -9,13 +9,13 @@ import numpy as np
 from jaxtyping import Array
 
 from wavejax.batching import batch
-from wavejax.progress import progress_bar
+from wavejax.core.progress import progress_bar
+from wavejax.core.status import Status, WaveError
+from wavejax.fields.wave import Wave
+from wavejax.linear.dispersion import finite_depth
+from wavejax.linear.request import CurrentType, pack
+from wavejax.linear.screening import explain
 from wavejax.theories.stream_function import ADVICE, TRACED_SIZE, stream_function
-from wavejax.waves.dispersion import finite_depth
-from wavejax.waves.driver import explain
-from wavejax.waves.request import CurrentType, pack
-from wavejax.waves.status import Status, WaveError
-from wavejax.waves.wave import Wave
 
 FIGURES = {"length": "m", "period": "s", "celerity": "m/s", "crest": "m", "trough": "m"}
 FIGURES |= {"crest_velocity": "m/s", "bed_velocity": "m/s"}

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from wavejax.waves.status import is_concrete
+from wavejax.core.status import is_concrete
 
 _LIBRARIES = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), str(Path(__file__).parent))
 _DEEPEST = 12

@@ -98,7 +98,7 @@ def test_an_interrupted_run_leaves_the_old_results(cli, tmp_path, monkeypatch):
         path.write_text("half")
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("wavejax.io.tables._write_delimited", interrupted)
+    monkeypatch.setattr("wavejax.io.write.tables._write_delimited", interrupted)
     (tmp_path / "cases.csv").write_text("height,depth,period\n1,9,8\n")
     (tmp_path / "results.csv").write_text("old")
     assert cli("batch", tmp_path / "cases.csv", "--output", tmp_path / "results.csv", "--theory", "airy").code

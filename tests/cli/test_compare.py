@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from wavejax.cli.theories import THEORIES
+from wavejax.theories.table import THEORIES
 
 
 def test_every_theory_is_set_beside_the_exact_wave(cli, tmp_path):

@@ -13,9 +13,9 @@ import numpy as np
 import pytest
 
 import wavejax as wj
+from wavejax.linear.request import pack
 from wavejax.theories import cnoidal, stokes
-from wavejax.waves.driver import solve
-from wavejax.waves.request import pack
+from wavejax.theories.driver import solve
 
 STEPS = np.arange(1, 9) / 8
 TURNS = np.array([0.0, 0.11, 0.27, 0.4])[:, None, None]

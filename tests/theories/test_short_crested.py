@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import wavejax as wj
+from wavejax.linear.request import pack
 from wavejax.theories.short_crested.case import Case, pack_case
 from wavejax.theories.short_crested.equations import System
-from wavejax.waves.request import pack
 
 SEA = {"height": 4.0, "depth": 10.0, "period": 8.0, "angle": 0.5, "order": 16}
 UNIT = {"length": 2 * np.pi, "gravity": 1.0}

@@ -11,7 +11,8 @@ from pathlib import Path
 import jax
 import typer
 
-from wavejax.waves.status import RangeWarning, WaveError
+from wavejax.core.status import RangeWarning, WaveError
+from wavejax.core.wording import command_wording
 
 COMMANDS = ("fit", "kinematics", "wave", "compare", "short-crested", "batch")
 
@@ -30,7 +31,7 @@ def _build(arguments: Sequence[str]) -> typer.Typer:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit code."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), command_wording():
         warnings.simplefilter("default", RangeWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:

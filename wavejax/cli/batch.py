@@ -13,11 +13,11 @@ from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Decimal, Encoding, Sheet
+from wavejax.core.status import WaveError
 from wavejax.design_cases import FIGURES, solve_cases
-from wavejax.io.cases import HEADINGS, Cases, find_cases
-from wavejax.io.cells import read_cells
-from wavejax.io.tables import TABLE_SUFFIXES, write_table
-from wavejax.waves.status import WaveError
+from wavejax.io.read.cases import HEADINGS, Cases, find_cases
+from wavejax.io.read.cells import read_cells
+from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 
 _SHOWN = 10
 

@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Option
 
-from wavejax.cli.theories import THEORIES
-from wavejax.waves.status import WaveError
-from wavejax.waves.wave import Wave
+from wavejax.core.status import WaveError
+from wavejax.fields.wave import Wave
+from wavejax.theories.table import THEORIES
 
 
 def _known(name: str) -> str:

@@ -7,13 +7,13 @@ from typing import Any
 from wavejax.cli import options
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.cli.theories import THEORIES
-from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.core.status import RangeWarning, Status, WaveError
+from wavejax.fields.wave import Wave
+from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.compare import comparison_figure
-from wavejax.waves.comparison import Differences, differences
-from wavejax.waves.status import RangeWarning, Status, WaveError
-from wavejax.waves.wave import Wave
+from wavejax.theories.comparison import Differences, differences
+from wavejax.theories.table import THEORIES
 
 _REFERENCE = "stream_function"
 _MEASURES = {"length": "m", "period": "s", "crest": "m", "trough": "m", "crest_velocity": "m/s"}

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from wavejax.extras import require
-from wavejax.io.files import check_destination
+from wavejax.core.extras import require
+from wavejax.io.write.files import check_destination
 from wavejax.plot.canvas import PICTURE_SUFFIXES
 
 

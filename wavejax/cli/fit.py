@@ -10,13 +10,13 @@ from wavejax.cli.destinations import check_destinations
 from wavejax.cli.options import Current, Depth, Gravity, Output, Plot
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Reading, reads_record
-from wavejax.fitting.dean import NARROW_CREST
-from wavejax.fitting.record import RECORD_UNITS, WEIGHT, RecordFit, fit_record
-from wavejax.fitting.window import RESTRAINT
-from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.core.status import Status, WaveError
+from wavejax.fitting.dean.record import RECORD_UNITS, WEIGHT, RecordFit, fit_record
+from wavejax.fitting.dean.wave import NARROW_CREST
+from wavejax.fitting.dean.window import RESTRAINT
+from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.fit import fit_figure
-from wavejax.waves.status import Status, WaveError
 
 _CUTS = {
     "trough": "trough to trough",

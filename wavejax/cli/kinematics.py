@@ -12,14 +12,13 @@ from wavejax.cli.destinations import check_destinations
 from wavejax.cli.options import Density, Depth, Gravity, Output, Plot
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Reading, reads_record
+from wavejax.core.progress import progress_bar
+from wavejax.core.status import WaveError, warn
 from wavejax.fitting.sea import fit_sea
-from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.fitting.sea.result import SeaFit
+from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.sea import sea_figure
-from wavejax.progress import progress_bar
-from wavejax.waves.driver import warn
-from wavejax.waves.sea import Sea
-from wavejax.waves.status import WaveError
 
 MOST_VALUES = 10**8
 
@@ -160,7 +159,7 @@ def _times(time: np.ndarray, rate: float | None, levels: int) -> np.ndarray:
 
 
 def _series(
-    sea: Sea, x: float, level: float | None, time: np.ndarray, convective: bool, density: float
+    sea: SeaFit, x: float, level: float | None, time: np.ndarray, convective: bool, density: float
 ) -> dict[str, np.ndarray]:
     """The fields at one level, or on the surface, where there is no pressure."""
     z = sea.elevation(x, time) if level is None else np.full_like(time, level)
@@ -170,7 +169,7 @@ def _series(
     return dict(zip(_UNITS, map(np.asarray, fields), strict=False))
 
 
-def _facts(sea: Sea, x: float, sensor_z: float | None, elevation: np.ndarray) -> dict[str, str]:
+def _facts(sea: SeaFit, x: float, sensor_z: float | None, elevation: np.ndarray) -> dict[str, str]:
     facts = {"depth": f"{sea.depth:g} m"}
     if sensor_z is None:
         facts["mean level"] = f"{sea.mean:.4g} m, removed"

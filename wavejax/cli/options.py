@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from wavejax.waves.numbers import as_density
-from wavejax.waves.status import WaveError
+from wavejax.core.inputs import checked
+from wavejax.core.status import WaveError
 
 UNITS = {"height": "m", "depth": "m", "period": "s", "length": "m", "current": "m/s"}
 UNITS |= {"gravity": "m/s²", "density": "kg/m³"}
@@ -19,7 +19,7 @@ class CurrentKind(StrEnum):
 
 
 def _positive_density(density: float) -> float:
-    return float(as_density(density))
+    return float(checked("density", density))
 
 
 Height = Annotated[float, Option(help="Wave height, trough to crest, in m.")]

@@ -10,13 +10,15 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Argument, Option
 
-from wavejax.fitting.dropouts import find_dropouts
-from wavejax.fitting.samples import Samples, find_gaps, find_markers, find_spikes
-from wavejax.io.channels import calibrate, choose_column, role
-from wavejax.io.reader import load_record
-from wavejax.io.record import Column, Record, listing
-from wavejax.io.units import SI
-from wavejax.waves.status import Status, WaveError
+from wavejax.core.status import Status, WaveError
+from wavejax.core.types import Samples
+from wavejax.io.read.reader import load_record
+from wavejax.records.channels import calibrate, choose_column, role
+from wavejax.records.quality import find_faults
+from wavejax.records.record import Column, Record, listing
+from wavejax.records.samples import find_gaps
+from wavejax.records.spikes import find_markers
+from wavejax.records.units import SI
 
 
 class DateOrder(StrEnum):
@@ -168,14 +170,14 @@ def _check_quantity(
 
 def _faults(record: Record, column: Column) -> dict[str, str]:
     gaps = find_gaps(record.time, column.values)
-    is_spike = find_spikes(column.values, record.time)
+    is_spike, is_stuck = find_faults(record.time, column.values)
     spikes = record.time[is_spike]
     facts = {"gaps": "none", "spikes": "none"}
     if len(gaps):
         spans = [f"{before:.10g} to {after:.10g} s" for before, after in gaps[:3]]
         facts["gaps"] = f"{len(gaps):,}, {np.diff(gaps).sum():.6g} s in all: {', '.join(spans)}"
         facts["gaps"] += ", …" * (len(gaps) > 3)
-    if len(stuck := record.time[find_dropouts(np.where(is_spike, np.nan, column.values))]):
+    if len(stuck := record.time[is_stuck]):
         facts["stuck"] = f"{len(stuck):,} samples do not follow the water, the first at {stuck[0]:.10g} s"
     if len(spikes):
         times = ", ".join(f"{time:.10g}" for time in spikes[:5]) + ", …" * (len(spikes) > 5)

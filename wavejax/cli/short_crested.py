@@ -10,13 +10,13 @@ from typer import Option
 from wavejax.cli import options
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.core.status import WaveError
+from wavejax.fields.sampling import check_grid, lowest_level
+from wavejax.fields.short_crested import ShortCrestedWave
+from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.short_crested import short_crested_figure
 from wavejax.theories.short_crested import TOLERANCE, short_crested
-from wavejax.waves.sampling import check_grid, lowest_level
-from wavejax.waves.short_crested import ShortCrestedWave
-from wavejax.waves.status import WaveError
 
 _FIELDS = {"t": "s", "x": "m", "y": "m", "z": "m", "elevation": "m"}
 _FIELDS |= dict.fromkeys("uvw", "m/s") | dict.fromkeys(("ax", "ay", "az"), "m/s²") | {"pressure": "Pa"}
@@ -76,7 +76,7 @@ def _write(path: Path, wave: ShortCrestedWave, sizes: tuple[int, int, int], inpu
     t = np.linspace(0, float(wave.period), times)
     y = np.linspace(0, (across if across < np.inf else float(wave.length)) / 2, points)
     if path.suffix.lower() == ".nc":
-        from wavejax.io.dataset import to_dataset, write_dataset
+        from wavejax.io.write.dataset import to_dataset, write_dataset
 
         z = np.linspace(float(lowest_level(wave)), float(wave.crest), levels)
         write_dataset(to_dataset(wave, x=0.0, y=y, z=z, t=t, density=density), path, inputs)

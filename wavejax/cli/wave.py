@@ -13,11 +13,11 @@ from wavejax.cli import options
 from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.io.tables import TABLE_SUFFIXES, write_table
+from wavejax.fields.sampling import check_grid, lowest_level, wet_grid
+from wavejax.fields.wave import Wave
+from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 from wavejax.plot.canvas import save
 from wavejax.plot.wave import wave_figure
-from wavejax.waves.sampling import check_grid, lowest_level, wet_grid
-from wavejax.waves.wave import Wave
 
 _FIELDS = {"x": "m", "z": "m", "elevation": "m", "u": "m/s", "w": "m/s"}
 _FIELDS |= {"ax": "m/s²", "az": "m/s²", "pressure": "Pa"}
@@ -75,7 +75,7 @@ def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
 def _write(path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[str, Any]) -> None:
     x, z = grid
     if path.suffix.lower() == ".nc":
-        from wavejax.io.dataset import to_dataset, write_dataset
+        from wavejax.io.write.dataset import to_dataset, write_dataset
 
         levels = np.linspace(z.min(), z.max(), z.shape[1])
         write_dataset(to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"]), path, inputs)
@@ -111,7 +111,7 @@ def command(
     inputs |= {"theory": theory, "order": int(wave.order), "density": density}
     _print(SimpleNamespace(**jax.device_get(_figures(wave, density))), inputs)
     if output is not None and output.suffix.lower() == ".swd":
-        from wavejax.io.swd import write_swd
+        from wavejax.io.write.swd import write_swd
 
         write_swd(wave, output, duration=duration)
     elif output is not None:

@@ -15,7 +15,8 @@ from jax import lax
 from jax.custom_derivatives import SymbolicZero
 from jaxtyping import Array, Float
 
-Points = Float[Array, "*points"]
+from wavejax.core.types import Points
+
 Terms = Float[Array, "*batch terms"]
 Pair = tuple[Points, Points]
 

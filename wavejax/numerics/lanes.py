@@ -1,13 +1,18 @@
 """How the lanes of a `vmap` are scheduled on a CPU. On an accelerator they all run at once."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.custom_batching import custom_vmap
 from jaxtyping import Array, Float, PyTree
+
+_CHUNK = 256
+"""Points at a time in `over_points`: with 128 frequencies each, they stay in a CPU's cache."""
 
 
 def map_in_blocks(function: Callable[[PyTree], PyTree], rows: PyTree, block: int) -> PyTree:
@@ -78,3 +83,27 @@ def linear_solve(
         transpose_solve=lambda _, b: _factor_and_solve(matrix.T, b),
     )
     return columns.reshape(right.shape)
+
+
+def over_batch(
+    function: Callable[..., Any], packed: Float[Array | np.ndarray, "*batch inputs"], *more: Array
+) -> Any:
+    """Map `function(packed row, *more)` over all leading axes."""
+    if packed.ndim == 1:
+        return function(packed, *more)
+    shape = packed.shape[:-1]
+    flat = (array.reshape(math.prod(shape), *array.shape[len(shape) :]) for array in (packed, *more))
+    return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), jax.vmap(function)(*flat))
+
+
+def over_points(function: Callable[..., Any], *coordinates: Array) -> Any:
+    """`function` of scalars at every point of the broadcast coordinates, in chunks of bounded memory."""
+    shape = jnp.broadcast_shapes(*(c.shape for c in coordinates))
+    size = math.prod(shape)
+    flat = [jnp.broadcast_to(c, shape).reshape(size) for c in coordinates]
+    if size <= _CHUNK:
+        values = jax.vmap(function)(*flat)
+    else:
+        chunks = [jnp.pad(c, (0, -size % _CHUNK), mode="edge").reshape(-1, _CHUNK) for c in flat]
+        values = lax.map(jax.checkpoint(lambda chunk: jax.vmap(function)(*chunk)), chunks)
+    return jax.tree.map(lambda v: v.reshape(-1)[:size].reshape(shape), values)

@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wavejax.extras import require
-from wavejax.io.files import PathLike, atomic
+from wavejax.core.extras import require
+from wavejax.core.types import PathLike
+from wavejax.io.write.files import atomic
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wavejax.fitting.dean import WaveFit
-from wavejax.fitting.record import RecordFit
+from wavejax.fitting.dean.record import RecordFit
+from wavejax.fitting.dean.wave import WaveFit
 from wavejax.plot.canvas import axes, legend_above, new_figure, outline
 
 if TYPE_CHECKING:

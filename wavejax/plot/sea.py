@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wavejax.fields.field import WaveField
+from wavejax.fields.sampling import lowest_level, section
 from wavejax.plot.canvas import axes, legend_above, new_figure, outline
-from wavejax.waves.sea import Sea
+from wavejax.seas.sea import Sea
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,24 +19,25 @@ _MOST_NAMED = 7
 _POINTS = 256
 
 
-def sea_surface(sea: Sea, time: ArrayLike, x: float = 0.0, ax: "Axes | None" = None) -> "Axes":
+def sea_surface(sea: WaveField, time: ArrayLike, x: float = 0.0, ax: "Axes | None" = None) -> "Axes":
     """The surface over `time`."""
     ax, time = axes(ax), np.asarray(time)
-    ax.plot(*outline(time, np.asarray(sea.elevation(x, time))), color="0.3", linewidth=0.7)
+    ax.plot(*outline(time, np.asarray(sea.elevation(**section(sea, x, time)))), color="0.3", linewidth=0.7)
     ax.set(xlabel="time (s)", ylabel="elevation (m)")
     ax.margins(x=0)
     return ax
 
 
 def sea_velocities(
-    sea: Sea, time: ArrayLike, levels: Sequence[float] = (), x: float = 0.0, ax: "Axes | None" = None
+    sea: WaveField, time: ArrayLike, levels: Sequence[float] = (), x: float = 0.0, ax: "Axes | None" = None
 ) -> "Axes":
     """The horizontal velocity over `time`, on the surface and at each level while it is wet."""
     ax, time = axes(ax), np.asarray(time)
-    surface = np.asarray(sea.elevation(x, time))
-    ax.plot(time, sea.velocity(x, surface, time)[:, 0], color="black", label="surface")
+    at = section(sea, x, time)
+    surface = np.asarray(sea.elevation(**at))
+    ax.plot(time, sea.velocity(z=surface, **at)[:, 0], color="black", label="surface")
     for i, level in enumerate(levels):
-        u = np.where(surface >= level, sea.velocity(x, np.full_like(surface, level), time)[:, 0], np.nan)
+        u = np.where(surface >= level, sea.velocity(z=np.full_like(surface, level), **at)[:, 0], np.nan)
         style = {"label": f"z = {level:g} m"} if i < _MOST_NAMED else {"color": "0.7", "zorder": 1}
         ax.plot(time, u, linewidth=1, **style)
     ax.set(xlabel="time (s)", ylabel="u (m/s)")
@@ -43,11 +46,11 @@ def sea_velocities(
     return ax
 
 
-def sea_profile(sea: Sea, t: float, x: float = 0.0, ax: "Axes | None" = None) -> "Axes":
+def sea_profile(sea: WaveField, t: float, x: float = 0.0, ax: "Axes | None" = None) -> "Axes":
     """The velocity at one moment, from the surface down to the bed or to where the waves have died away."""
-    ax, time = axes(ax), np.full(_POINTS, t)
-    z = np.linspace(-min(float(sea.depth), float(sea.peak_length) / 2), sea.elevation(x, time)[0], _POINTS)
-    for values, name in zip(sea.velocity(x, z, time).T, "uw", strict=True):
+    ax, at = axes(ax), section(sea, x, np.full(_POINTS, t))
+    z = np.linspace(float(lowest_level(sea, 0.5)), sea.elevation(**at)[0], _POINTS)
+    for values, name in zip(np.asarray(sea.velocity(z=z, **at)).T[[0, -1]], "uw", strict=True):
         ax.plot(values, z, label=name)
     ax.axhline(0, color="0.7", linewidth=0.6, zorder=1)
     ax.set(xlabel=f"velocity at t = {np.format_float_positional(t, 2, trim='-')} s (m/s)", ylabel="z (m)")

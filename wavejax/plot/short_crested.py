@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wavejax.core.status import WaveError
+from wavejax.fields.short_crested import ShortCrestedWave
 from wavejax.plot.canvas import axes, new_figure
-from wavejax.waves.short_crested import ShortCrestedWave
-from wavejax.waves.status import WaveError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

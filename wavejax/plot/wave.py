@@ -4,20 +4,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wavejax.fields.field import WaveField
+from wavejax.fields.sampling import section, wet_grid
 from wavejax.plot.canvas import axes, new_figure
-from wavejax.waves.sampling import wet_grid
-from wavejax.waves.wave import Wave
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-def velocity_field(wave: Wave, ax: "Axes | None" = None) -> "Axes":
-    """The surface over one wavelength at t = 0, with the speed in colour and the velocity as arrows."""
+def velocity_field(wave: WaveField, ax: "Axes | None" = None) -> "Axes":
+    """The surface of any field over one wavelength, with the speed in colour and the velocity as arrows.
+
+    A wave is drawn at t = 0, and a sea at the middle of its span.
+    """
     ax = axes(ax)
     x, z = wet_grid(wave, 241, 41)
-    velocity = np.asarray(wave.velocity(x, z))
+    velocity = np.asarray(wave.velocity(z=z, **section(wave, x)))[..., [0, -1]]
     speed = np.hypot(velocity[..., 0], velocity[..., 1])
     colours = ax.contourf(x, z, speed, levels=14, cmap="YlGnBu", alpha=0.85)
     ax.figure.colorbar(colours, ax=ax, label="speed (m/s)")
@@ -31,7 +34,7 @@ def velocity_field(wave: Wave, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def wave_figure(wave: Wave, title: str) -> "Figure":
+def wave_figure(wave: WaveField, title: str) -> "Figure":
     """The picture of `wavejax wave`."""
     figure = new_figure(9, 4.4)
     velocity_field(wave, figure.subplots()).set_title(title)

@@ -2,10 +2,10 @@
 
 from jaxtyping import ArrayLike
 
+from wavejax.fields.wave import Wave
+from wavejax.linear.request import CurrentType, pack
+from wavejax.theories.driver import solve
 from wavejax.theories.stokes import VALID_RANGE, stokes_kernel
-from wavejax.waves.driver import solve
-from wavejax.waves.request import CurrentType, pack
-from wavejax.waves.wave import Wave
 
 
 def airy(

@@ -12,14 +12,15 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from wavejax.core.inputs import checked_order
+from wavejax.core.types import Scalar
+from wavejax.fields.polynomial import PolynomialWave, Table
+from wavejax.fields.profiles import CnoidalProfile
+from wavejax.fields.wave import Wave
+from wavejax.linear.request import CurrentType, Request, pack
 from wavejax.numerics.elliptic import Elliptic
 from wavejax.numerics.harmonics import horner
 from wavejax.theories.shallow import LongWave, by_continuity, select, solve_long_wave
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.polynomial import PolynomialWave, Table
-from wavejax.waves.profiles import CnoidalProfile
-from wavejax.waves.request import CurrentType, Request, checked_order, pack
-from wavejax.waves.wave import Wave
 
 MIN_URSELL = 10
 _MONOMIALS = [(degree - b, b) for degree in range(4) for b in range(degree + 1)]

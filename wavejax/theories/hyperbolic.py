@@ -8,15 +8,15 @@ from typing import Literal
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
+from wavejax.core.status import WaveError
+from wavejax.core.types import Scalar
+from wavejax.fields.polynomial import PolynomialWave, Table
+from wavejax.fields.profiles import HyperbolicProfile, Polynomial
+from wavejax.fields.wave import Wave
+from wavejax.linear.limits import estimated_speed
+from wavejax.linear.request import CurrentType, Request, pack
 from wavejax.numerics.newton import find_root
 from wavejax.theories.shallow import LongWave, by_continuity, select, solve_long_wave
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.limits import estimated_speed
-from wavejax.waves.polynomial import PolynomialWave, Table
-from wavejax.waves.profiles import HyperbolicProfile, Polynomial
-from wavejax.waves.request import CurrentType, Request, pack
-from wavejax.waves.status import WaveError
-from wavejax.waves.wave import Wave
 
 MIN_K = 3
 _CURVATURE = (0, -3 / 2, 9 / 4)

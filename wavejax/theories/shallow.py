@@ -7,14 +7,14 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool
 
+from wavejax.core.status import Status, first_failure
+from wavejax.core.types import Scalar
+from wavejax.fields.polynomial import PolynomialWave, Table, evaluate, integrate_upward
+from wavejax.fields.profiles import Polynomial, Profile
+from wavejax.linear.limits import limiting_height
+from wavejax.linear.request import Packed, Request
 from wavejax.numerics.newton import find_root
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.driver import Kernel, solve
-from wavejax.waves.limits import limiting_height
-from wavejax.waves.polynomial import PolynomialWave, Table, evaluate, integrate_upward
-from wavejax.waves.profiles import Polynomial, Profile
-from wavejax.waves.request import Packed, Request
-from wavejax.waves.status import Status, first_failure
+from wavejax.theories.driver import Kernel, solve
 
 
 class LongWave(NamedTuple):

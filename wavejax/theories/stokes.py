@@ -11,14 +11,16 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import ArrayLike
 
+from wavejax.core.inputs import checked_order
+from wavejax.core.status import Status, first_failure
+from wavejax.core.types import Scalar
+from wavejax.fields.harmonic import HarmonicWave
+from wavejax.fields.wave import Wave
+from wavejax.linear.dispersion import finite_depth, solve_wavenumber
+from wavejax.linear.limits import limiting_height, ursell_number
+from wavejax.linear.request import CurrentType, Request, pack
 from wavejax.numerics.harmonics import Series, horner
-from wavejax.waves.dispersion import Scalar, finite_depth, solve_wavenumber
-from wavejax.waves.driver import solve
-from wavejax.waves.harmonic import HarmonicWave
-from wavejax.waves.limits import limiting_height, ursell_number
-from wavejax.waves.request import CurrentType, Request, checked_order, pack
-from wavejax.waves.status import Status, first_failure
-from wavejax.waves.wave import Wave
+from wavejax.theories.driver import solve
 
 MAX_URSELL = 40
 VALID_RANGE = f"Ursell numbers up to {MAX_URSELL} and heights below the highest wave's"

@@ -8,20 +8,21 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike
 
-from wavejax.fitting.dropouts import find_dropouts
-from wavejax.fitting.samples import Samples, as_samples, find_gaps, find_jumps, find_spikes
-from wavejax.fitting.scalars import checked_numbers
+from wavejax.core.inputs import checked_numbers, checked_order
+from wavejax.core.status import Status, WaveError, is_concrete, require_float64, warn
+from wavejax.core.types import Samples
+from wavejax.core.wording import worded
 from wavejax.fitting.sea import band as sea_band
 from wavejax.fitting.sea import grid as sea_grid
 from wavejax.fitting.sea import solve as sea_solve
-from wavejax.fitting.sea.band import Survey
-from wavejax.fitting.sea.grid import Measurement, Sampled
+from wavejax.fitting.sea.band import BandEstimate
+from wavejax.fitting.sea.clock import PADDING, GridClock
+from wavejax.fitting.sea.grid import Sampled, SeaRecord
+from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.sea.solve import Severity
-from wavejax.waves.driver import warn
-from wavejax.waves.request import checked_order
-from wavejax.waves.sea import PADDING, Clock, Sea
-from wavejax.waves.sea_components import WINDOW
-from wavejax.waves.status import Status, WaveError, is_concrete, require_float64
+from wavejax.records.quality import find_faults
+from wavejax.records.samples import as_samples, find_gaps, find_jumps
+from wavejax.seas.second_order import WINDOW
 
 FEWEST_SAMPLES = 16
 MOST_STEPS = 2**22
@@ -43,7 +44,7 @@ def fit_sea(
     band: tuple[float, float] | None = None,
     remove_spikes: bool = True,
     gravity: ArrayLike = 9.81,
-) -> Sea:
+) -> SeaFit:
     """Find the free waves that, with their second-order bound waves, match a record.
 
     Give the `elevation` in metres, or the `pressure` in pascals at the level `sensor_z` (negative: up from
@@ -83,26 +84,28 @@ def fit_sea(
     rate, count = _sampling(time)
     values, spikes = _without_spikes(time, values, remove_spikes)
     samples = Sampled(time - time[0], values / unit, rate)
-    record = Measurement(time[0], samples, unit, depth, gravity, sensor_z)
+    record = SeaRecord(time[0], samples, unit, depth, gravity, sensor_z)
 
-    fixed = _seen(record)
-    found = sea_grid.survey(fixed, count)
+    fixed = _without_derivatives(record)
+    estimate = sea_grid.estimate_band(fixed, count)
     if band is not None:
-        found = _with_band(found, band, rate)
-    if is_concrete(record, found):
-        _refuse(Status(int(sea_solve.screen(record, found))), record, found)
+        estimate = _with_band(estimate, band, rate)
+    if is_concrete(record, estimate):
+        _refuse(Status(int(sea_solve.screen(record, estimate))), record, estimate)
     sea, severity = sea_solve.solve(
-        record, found, count, _grid_size(found, rate, count, band), order, stretching
+        record, estimate, count, _grid_size(estimate, rate, count, band), order, stretching
     )
-    if is_concrete(record, found):
-        _refuse(Status(int(sea.status)), record, found)
-    if is_concrete(found, sea.status) and sea.status == Status.OK.value:
-        _report_faults(time, np.asarray(fixed.samples.values), spikes, _seen(sea._clock))
-        _report_range(_seen(severity), found, order, by_pressure=pressure is not None and band is None)
+    if is_concrete(record, estimate):
+        _refuse(Status(int(sea.status)), record, estimate)
+    if is_concrete(estimate, sea.status) and sea.status == Status.OK.value:
+        _report_faults(time, np.asarray(fixed.samples.values), spikes, _without_derivatives(sea._clock))
+        _report_range(
+            _without_derivatives(severity), estimate, order, by_pressure=pressure is not None and band is None
+        )
     return sea
 
 
-def _seen(tree: Any) -> Any:
+def _without_derivatives(tree: Any) -> Any:
     """The values without their derivatives: concrete under `grad`, though not under `jit` or `vmap`."""
     return jax.tree.map(lambda leaf: leaf if is_concrete(leaf) else jax.lax.stop_gradient(leaf), tree)
 
@@ -128,15 +131,14 @@ def _sampling(time: Samples) -> tuple[Any, int]:
 
 def _without_spikes(time: Samples, values: Any, remove: bool) -> tuple[Any, Samples]:
     """The values with NaN for each spiked or stuck sample, and the times of those."""
-    seen = _seen(values)
+    seen = _without_derivatives(values)
     if not (remove and is_concrete(seen)):
         return values, time[:0]
-    spikes = find_spikes(np.asarray(seen), time)
-    spikes |= find_dropouts(np.where(spikes, np.nan, seen))
+    spikes = find_faults(time, np.asarray(seen)).rejected
     return (np if is_concrete(values) else jnp).where(spikes, np.nan, values), time[spikes]
 
 
-def _with_band(found: Survey, band: Any, rate: float) -> Survey:
+def _with_band(estimate: BandEstimate, band: Any, rate: float) -> BandEstimate:
     try:
         low, top = map(float, band)
     except (TypeError, ValueError):
@@ -147,14 +149,14 @@ def _with_band(found: Survey, band: Any, rate: float) -> Survey:
             f"the band's top must be 1.2 to {sea_band.WIDEST} times its bottom, and at this sample rate no "
             f"more than {highest:.3g} Hz; it is {low:g} to {top:g} Hz"
         )
-    peak = jnp.where((found.peak > low) & (found.peak < top), found.peak, math.sqrt(low * top))
-    return found._replace(low=jnp.float64(low), top=jnp.float64(top), peak=peak)
+    peak = jnp.where((estimate.peak > low) & (estimate.peak < top), estimate.peak, math.sqrt(low * top))
+    return estimate._replace(low=jnp.float64(low), top=jnp.float64(top), peak=peak)
 
 
-def _grid_size(found: Survey, rate: Any, count: int, band: Any) -> int:
+def _grid_size(estimate: BandEstimate, rate: Any, count: int, band: Any) -> int:
     """Room for the grid. It changes the cost and not the result, so few sizes serve: few compilations."""
-    if is_concrete(found):
-        needed = 1 / (float(sea_grid.grid_step(found, rate)) * rate)
+    if is_concrete(estimate):
+        needed = 1 / (float(sea_grid.grid_step(estimate, rate)) * rate)
     else:
         needed = 2 if band is None else min(2, 16 * float(band[1]) / rate)
     steps = count * 2.0 ** math.ceil(math.log2(needed) - 1e-9) if needed > 0 else count
@@ -167,13 +169,13 @@ def _grid_size(found: Survey, rate: Any, count: int, band: Any) -> int:
     return unit * math.ceil(steps / unit)
 
 
-def _refuse(status: Status, record: Measurement, found: Survey) -> None:
+def _refuse(status: Status, record: SeaRecord, estimate: BandEstimate) -> None:
     """Raise, in the record's own numbers, unless `status` is OK."""
     if status == Status.OK:
         return
     (_, given, rate), z, depth = record.samples, record.sensor_z, record.depth
     values = given[np.isfinite(given)]
-    period, units = 1 / float(found.peak), "metres" if z is None else "pascals"
+    period, units = 1 / float(estimate.peak), "metres" if z is None else "pascals"
     if len(values) < FEWEST_SAMPLES:
         status, message = Status.GAP, f"only {len(values)} of the {len(given)} values are not missing"
     elif z is not None and z < -depth:
@@ -199,18 +201,18 @@ def _refuse(status: Status, record: Measurement, found: Survey) -> None:
     elif status == Status.NOT_IDENTIFIABLE:
         message = (
             f"waves of {period:.3g} s, the record's strongest, would reach a sensor at z = {z:g} m with only "
-            f"{float(found.response):.1%} of their pressure; check the sensor's level and the depth"
+            f"{float(estimate.response):.1%} of their pressure; check the sensor's level and the depth"
         )
     else:
         message = (
             "no second-order sea matches this record, which is too steep or too shallow for the theory; "
             f"check the depth and that the record is in {units}, lower the band's top from "
-            f"{found.top:.3g} Hz, or use order 1"
+            f"{estimate.top:.3g} Hz, or use order 1"
         )
     raise WaveError(message, status)
 
 
-def _report_faults(time: Samples, values: Samples, spikes: Samples, clock: Clock) -> None:
+def _report_faults(time: Samples, values: Samples, spikes: Samples, clock: GridClock) -> None:
     def counted(things: np.ndarray, noun: str) -> str:
         return f"{len(things):,} {noun}{'s' * (len(things) > 1)}"
 
@@ -229,24 +231,25 @@ def _report_faults(time: Samples, values: Samples, spikes: Samples, clock: Clock
         )
 
 
-def _report_range(severity: Severity, found: Survey, order: int, by_pressure: bool) -> None:
-    if by_pressure and found.lost > _MOST_LOST:
+def _report_range(severity: Severity, estimate: BandEstimate, order: int, by_pressure: bool) -> None:
+    if by_pressure and estimate.lost > _MOST_LOST:
         warn(
-            f"waves shorter than {1 / found.top:.3g} s hardly reach the sensor and are left out, though "
-            f"the spectrum is still at {found.lost:.0%} of its peak there; the surface and the flow near it "
-            "come out too low"
+            f"waves shorter than {1 / estimate.top:.3g} s hardly reach the sensor and are left out, though "
+            f"the spectrum is still at {estimate.lost:.0%} of its peak there; the surface and the flow "
+            "near it come out too low"
         )
+    dean = worded("fit_record", "wavejax fit")
     theory = "second-order theory" if order == 2 else "linear theory"
     if severity.ursell > sea_solve.MAX_URSELL:
         warn(
             f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, "
-            f"above {sea_solve.MAX_URSELL}; compare its highest waves with fit_record (wavejax fit)"
+            f"above {sea_solve.MAX_URSELL}; compare its highest waves with {dean}"
         )
     if severity.steepness > sea_solve.MAX_STEEPNESS:
         warn(
             f"the sea is too steep for {theory}: from lowest trough to highest crest it spans "
             f"{severity.steepness:.0%} of the highest possible wave, above {sea_solve.MAX_STEEPNESS:.0%}; "
-            "compare its highest waves with fit_record (wavejax fit)"
+            f"compare its highest waves with {dean}"
         )
     if severity.level > sea_solve.MAX_LEVEL:
         warn(

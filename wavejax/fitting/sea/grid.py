@@ -8,11 +8,12 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
+from wavejax.core.types import Scalar
 from wavejax.fitting.sea import band as sea_band
-from wavejax.fitting.sea.band import Series, Survey, above, periodogram, taper, transform_size
+from wavejax.fitting.sea.band import BandEstimate, Series, above
+from wavejax.fitting.sea.clock import PADDING, GridClock
+from wavejax.numerics.periodogram import detrended, periodogram, taper, transform_size
 from wavejax.numerics.splines import BLOCK, Grid, fit_spline, spline, spline_response
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.sea import PADDING, Clock
 
 Gain = Float[Array, " frequencies"]
 
@@ -38,7 +39,7 @@ class Sampled(NamedTuple):
         return jnp.interp(jnp.arange(count) / self.rate, time, values)
 
 
-class Measurement(NamedTuple):
+class SeaRecord(NamedTuple):
     """A record and its setting, as the compiled fit takes them."""
 
     start: Scalar
@@ -52,18 +53,18 @@ class Measurement(NamedTuple):
 
 
 @partial(jax.jit, static_argnums=1)
-def survey(record: Measurement, count: int) -> Survey:
+def estimate_band(record: SeaRecord, count: int) -> BandEstimate:
     even, rate = record.samples.evenly(count), record.samples.rate
-    return sea_band.survey(even, rate, record.depth, record.sensor_z, record.gravity)
+    return sea_band.estimate_band(even, rate, record.depth, record.sensor_z, record.gravity)
 
 
-def grid_step(found: Survey, rate: Scalar) -> Scalar:
+def grid_step(estimate: BandEstimate, rate: Scalar) -> Scalar:
     """Sixteen steps a peak period, or as many as the band needs, and at most two a sample."""
-    return 1 / jnp.minimum(jnp.maximum(5.1 * found.top, 16 * found.peak), 2 * rate)
+    return 1 / jnp.minimum(jnp.maximum(5.1 * estimate.top, 16 * estimate.peak), 2 * rate)
 
 
 class Gridded(NamedTuple):
-    clock: Clock
+    clock: GridClock
     smooth: Grid
     """The coefficients of the record's spline."""
     rough: Series
@@ -77,15 +78,17 @@ class Gridded(NamedTuple):
 
 @partial(jax.jit, static_argnums=(3, 4))
 @jax.numpy_rank_promotion("allow")
-def on_grid(start: Scalar, record: Sampled, found: Survey, count: int, size: int) -> Gridded:
+def on_grid(start: Scalar, record: Sampled, estimate: BandEstimate, count: int, size: int) -> Gridded:
     """The spline of the record, carried through its gaps and past its ends by its own spectrum."""
     time, values, good, mean = record.good()
-    step, steps = grid_step(found, record.rate), jnp.arange(size, dtype=float)
-    clock = Clock(start, step, PADDING + time / step, jnp.maximum(0.3 / found.peak, 2.5 / record.rate) / step)
+    step, steps = grid_step(estimate, record.rate), jnp.arange(size, dtype=float)
+    clock = GridClock(
+        start, step, PADDING + time / step, jnp.maximum(0.3 / estimate.peak, 2.5 / record.rate) / step
+    )
     last = clock.samples[-1]
     free = (steps < last + PADDING).astype(float)
 
-    even = sea_band.detrended(record.evenly(count))
+    even = detrended(record.evenly(count))
     power = periodogram(even, taper(jnp.linspace(0, 1, count)), transform_size(count))
     fine = 4096
     cycles = jnp.fft.rfftfreq(transform_size(count)) * record.rate * clock.step
@@ -93,7 +96,7 @@ def on_grid(start: Scalar, record: Sampled, found: Survey, count: int, size: int
     covered = clock.covers(steps, 0.5).astype(float)
     # Samples beside a gap or an end are trusted less, or a flaw in them would be carried on, enlarged.
     at_edge = 1 - (jnp.roll(covered, 3) * jnp.roll(covered, -3))[jnp.round(clock.samples).astype(jnp.int32)]
-    weights = good / (0.05 * found.noise + (1e-7 + 7e-3 * at_edge) * even.var())
+    weights = good / (0.05 * estimate.noise + (1e-7 + 7e-3 * at_edge) * even.var())
 
     def refine(covariance: Array, _: None) -> tuple[Array, Grid]:
         covariance = covariance.at[0].add(2e-6 * even.var() + 1e-10 * covariance[0])
@@ -128,16 +131,16 @@ class Filters(NamedTuple):
     """The local straight line through a series is the sum of these times its `moments`."""
 
     @classmethod
-    def of(cls, found: Survey, step: Scalar, heard: Gain, covered: Grid) -> "Filters":
+    def of(cls, estimate: BandEstimate, step: Scalar, sensitivity: Gain, covered: Grid) -> "Filters":
         cycles = jnp.fft.rfftfreq(len(covered))
         f, angle = cycles / step, 2 * jnp.pi * cycles * PADDING / 2
         bell = jnp.exp(-(angle**2) / 2) * jnp.stack([jnp.ones_like(angle), 1j * angle, 1 - angle**2])
         m0, m1, m2, blurred = filtered(covered, jnp.vstack([bell, jnp.exp(-((angle / 8) ** 2) / 2)]))
         regression = jnp.stack([m2 + 1e-9, -m1]) / ((m0 + 1e-9) * (m2 + 1e-9) - m1**2)
-        slow, short = 1 - above(f, found.low / 9, 0.3), above(f, found.top)
-        to_surface = (1 - slow - short) / jnp.maximum(heard, 1e-3)
+        slow, short = 1 - above(f, estimate.low / 9, 0.3), above(f, estimate.top)
+        to_surface = (1 - slow - short) / jnp.maximum(sensitivity, 1e-3)
         near = jnp.maximum(covered, jnp.minimum(2 * blurred, 1))
-        return cls(1 - above(f, found.low), slow, short, to_surface, covered, near, bell[:2], regression)
+        return cls(1 - above(f, estimate.low), slow, short, to_surface, covered, near, bell[:2], regression)
 
     def split(self, signal: Grid) -> tuple[Grid, Grid]:
         """The free waves' surface, and the level.

@@ -11,27 +11,29 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from wavejax.core.status import Status, first_failure, invalidate
+from wavejax.core.types import Scalar
 from wavejax.fitting.sea import band as sea_band
-from wavejax.fitting.sea.band import Survey, above, periodogram, sensed
-from wavejax.fitting.sea.grid import Filters, Gridded, Measurement, filtered, on_grid
+from wavejax.fitting.sea.band import BandEstimate, above, sensor_response
+from wavejax.fitting.sea.clock import PADDING
+from wavejax.fitting.sea.field import SpectralFit
+from wavejax.fitting.sea.grid import Filters, Gridded, SeaRecord, filtered, on_grid
+from wavejax.linear.dispersion import finite_depth, group_speed
+from wavejax.linear.estimates import wavenumber
+from wavejax.linear.limits import limiting_height, ursell_number
 from wavejax.numerics.newton import Root, implicit, iterate
+from wavejax.numerics.periodogram import periodogram
 from wavejax.numerics.splines import Grid
-from wavejax.waves.dispersion import Scalar, finite_depth
-from wavejax.waves.estimates import wavenumber
-from wavejax.waves.limits import limiting_height, ursell_number
-from wavejax.waves.sea import PADDING, Sea
-from wavejax.waves.sea_components import (
+from wavejax.seas.second_order import (
     BINS,
     CYCLES,
     HALF_WIDTH,
     HOP,
     Components,
     Means,
-    group_speed,
     short_time_spectra,
     transfer,
 )
-from wavejax.waves.status import Status, first_failure, invalidate
 
 MAX_URSELL = 30
 MAX_STEEPNESS = 0.6
@@ -46,7 +48,7 @@ _BOUND_SHARE = 0.3
 _MOMENTUM = 2 / (1 + 5**0.5)
 
 
-class _Problem(NamedTuple):
+class _Decomposition(NamedTuple):
     """The free waves are those that linear theory finds in the record less their bound waves."""
 
     measured: Grid
@@ -67,7 +69,7 @@ class _Problem(NamedTuple):
         return waves.at_gauge(read, self.steps) / waves.gravity
 
 
-def _residual(free: Grid, problem: _Problem) -> Grid:
+def _residual(free: Grid, problem: _Decomposition) -> Grid:
     return free - problem.filters.split(problem.measured - problem.bound(problem.waves_of(free)))[0]
 
 
@@ -89,7 +91,7 @@ def _relax(residual: Callable[[Grid], Grid], start: Grid) -> Root:
     return Root(root.value[0] * unit, root.converged)
 
 
-def _linear_solve(free: Grid, problem: _Problem, b: Grid) -> Grid:
+def _linear_solve(free: Grid, problem: _Decomposition, b: Grid) -> Grid:
     def solve(apply: Callable[[Grid], Grid], b: Grid) -> Grid:
         x, converged = _relax(lambda x: apply(x) - b, b)
         return jnp.where(converged, x, jnp.nan)
@@ -116,7 +118,7 @@ def _strength(linear: Grid, bound: Grid) -> Float[Array, " windows"]:
 
 
 @jax.jit
-def screen(record: Measurement, found: Survey) -> Array:
+def screen(record: SeaRecord, estimate: BandEstimate) -> Array:
     """The status of a record that cannot be fitted."""
     time, values, good, _ = record.samples.good()
     depth, z = record.depth, record.sensor_z
@@ -126,14 +128,14 @@ def screen(record: Measurement, found: Survey) -> Array:
     if z is not None:
         valid &= (z < 0) & (z >= -depth) & (z > -jnp.inf)
     duration = jnp.minimum(time[-1] - time[0], good.sum() / record.samples.rate)
-    enough = (found.peak * duration >= FEWEST_WAVES) & (
-        found.peak * FEWEST_SAMPLES_A_WAVE <= record.samples.rate
+    enough = (estimate.peak * duration >= FEWEST_WAVES) & (
+        estimate.peak * FEWEST_SAMPLES_A_WAVE <= record.samples.rate
     )
     return first_failure(
         (~valid, Status.INVALID_INPUT),
         (lowest <= -depth, Status.BELOW_BED),
         (~enough, Status.TOO_FEW_SAMPLES),
-        (found.response < sea_band.LEAST_RESPONSE, Status.NOT_IDENTIFIABLE),
+        (estimate.response < sea_band.LEAST_RESPONSE, Status.NOT_IDENTIFIABLE),
     )
 
 
@@ -147,13 +149,13 @@ class Severity(NamedTuple):
 
 @jax.jit
 @jax.numpy_rank_promotion("allow")
-def _linear(record: Measurement, found: Survey, grid: Gridded) -> tuple[_Problem, Grid]:
+def _linear(record: SeaRecord, estimate: BandEstimate, grid: Gridded) -> tuple[_Decomposition, Grid]:
     """The problem to solve, and linear theory's answer to it."""
     depth, g, step = finite_depth(record.depth), record.gravity, grid.clock.step
     size = len(grid.measured)
     k = wavenumber(step / jnp.concatenate([CYCLES, jnp.fft.rfftfreq(size)[1:]]), record.depth, gravity=g)
-    k, heard = k[:BINS], sensed(jnp.pad(k[BINS:], (1, 0)), record.sensor_z, depth)
-    filters = Filters.of(found, step, heard, grid.covered)
+    k, sensitivity = k[:BINS], sensor_response(jnp.pad(k[BINS:], (1, 0)), record.sensor_z, depth)
+    filters = Filters.of(estimate, step, sensitivity, grid.covered)
     linear = filters.split(grid.measured)[0]
     omega = 2 * jnp.pi * jnp.asarray(CYCLES) / step
     waves = Components(
@@ -163,16 +165,18 @@ def _linear(record: Measurement, found: Survey, grid: Gridded) -> tuple[_Problem
         k=k,
         depth=depth,
         gravity=g,
-        terms=transfer(omega, k, above(omega, 2 * jnp.pi * found.low), depth, g),
+        terms=transfer(omega, k, above(omega, 2 * jnp.pi * estimate.low), depth, g),
         means=Means(jnp.zeros(()), jnp.zeros(BINS + 1), jnp.zeros(BINS + 1)),
         order=1,
     )
-    return _Problem(grid.measured, filters, waves, record.sensor_z, grid.clock.samples[-1] + PADDING), linear
+    return _Decomposition(
+        grid.measured, filters, waves, record.sensor_z, grid.clock.samples[-1] + PADDING
+    ), linear
 
 
 @jax.jit
 @jax.numpy_rank_promotion("allow")
-def _second_order(problem: _Problem, linear: Grid) -> tuple[Components, Grid, Array]:
+def _second_order(problem: _Decomposition, linear: Grid) -> tuple[Components, Grid, Array]:
     """The waves, what the sensor reads of the bound ones, and whether the iteration converged."""
     waves = problem.waves
     strength = _strength(linear, waves.at_gauge(waves.bound_elevation, problem.steps))
@@ -186,24 +190,24 @@ def _second_order(problem: _Problem, linear: Grid) -> tuple[Components, Grid, Ar
 
 
 def solve(
-    record: Measurement, found: Survey, count: int, size: int, order: int, stretching: str | None
-) -> tuple[Sea, Severity]:
+    record: SeaRecord, estimate: BandEstimate, count: int, size: int, order: int, stretching: str | None
+) -> tuple[SpectralFit, Severity]:
     """Fit a record of `count` sampling intervals on a grid of `size` steps.
 
     The stages are compiled apart, so that orders and sensors share those they have in common.
     """
-    grid = on_grid(record.start, record.samples, found, count, size)
-    problem, linear = _linear(record, found, grid)
+    grid = on_grid(record.start, record.samples, estimate, count, size)
+    problem, linear = _linear(record, estimate, grid)
     fitted = (problem.waves, np.zeros(size), np.True_) if order == 1 else _second_order(problem, linear)
-    status = screen(*lax.stop_gradient((record, found)))
-    return _assemble(record, found, grid, problem.filters, linear, *fitted, status, stretching)
+    status = screen(*lax.stop_gradient((record, estimate)))
+    return _assemble(record, estimate, grid, problem.filters, linear, *fitted, status, stretching)
 
 
 @partial(jax.jit, static_argnames="stretching")
 @jax.numpy_rank_promotion("allow")
 def _assemble(
-    record: Measurement,
-    found: Survey,
+    record: SeaRecord,
+    estimate: BandEstimate,
     grid: Gridded,
     filters: Filters,
     linear: Grid,
@@ -212,7 +216,7 @@ def _assemble(
     converged: Array,
     screened: Array,
     stretching: str | None,
-) -> tuple[Sea, Severity]:
+) -> tuple[SpectralFit, Severity]:
     depth, step, by_gauge = waves.depth, grid.clock.step, record.sensor_z is None
     level = filters.split(grid.measured - bound)[1]
 
@@ -224,7 +228,7 @@ def _assemble(
     power = periodogram(linear, grid.covered, len(linear))
     sharp = (power / lax.stop_gradient(power.max())) ** 4
     period = step * sharp.sum() / (sharp @ jnp.fft.rfftfreq(len(linear)))
-    omega = 2 * jnp.pi * jnp.stack([1 / period, found.top])
+    omega = 2 * jnp.pi * jnp.stack([1 / period, estimate.top])
     k = jnp.interp(omega, waves.omega, waves.k)
     length, speed = 2 * jnp.pi / k[0], group_speed(omega, k, depth)
 
@@ -239,13 +243,13 @@ def _assemble(
     mild = (severity.ursell <= MAX_URSELL) & (severity.steepness <= MAX_STEEPNESS)
     # A record that is already about its mean level keeps its own samples wet.
     skin = jnp.where(by_gauge & (grid.mean < 0.05 * height), jnp.maximum(grid.mean, 0), 0)
-    sea = Sea(
+    sea = SpectralFit(
         depth=record.depth,
         gravity=record.gravity,
         significant_height=height,
         peak_period=period,
         peak_length=length,
-        band=jnp.stack([found.low, found.top]),
+        band=jnp.stack([estimate.low, estimate.top]),
         reach=jnp.minimum(3 * length, speed[1] * HALF_WIDTH * step),
         mean=grid.mean * record.unit,
         misfit=rms(filtered(grid.measured - bound, filters.short)) / rms(grid.measured - level),
@@ -254,7 +258,7 @@ def _assemble(
         stretching=stretching,
         _waves=waves,
         _clock=grid.clock,
-        _level=level,
+        _slow=level,
         _record=(grid.smooth, grid.rough) if by_gauge else None,
         _group_speed=speed[0],
         _shortest=k[1],

@@ -9,16 +9,18 @@ import numpy as np
 from jax.custom_batching import sequential_vmap
 from jaxtyping import ArrayLike
 
+from wavejax.core.inputs import checked_order
+from wavejax.core.status import Status, WaveError, first_failure, invalidate, is_concrete, require_float64
+from wavejax.fields.short_crested import ShortCrestedWave
+from wavejax.linear.request import CurrentType, pack
+from wavejax.linear.screening import raise_on_failure
+from wavejax.numerics.lanes import over_batch
 from wavejax.numerics.newton import implicit
-from wavejax.theories.short_crested.branch import follow
+from wavejax.theories.short_crested.branch import follow_branch
 from wavejax.theories.short_crested.case import Case, Packed, Report, explain, pack_case
 from wavejax.theories.short_crested.checks import as_wave
+from wavejax.theories.short_crested.continuation import continue_in_height
 from wavejax.theories.short_crested.equations import System
-from wavejax.theories.short_crested.march import march
-from wavejax.waves.driver import over_batch, raise_on_failure
-from wavejax.waves.request import CurrentType, checked_order, pack
-from wavejax.waves.short_crested import ShortCrestedWave
-from wavejax.waves.status import Status, WaveError, first_failure, invalidate, is_concrete, require_float64
 
 ORDERS = (16, 24, 32, 48)
 """The orders tried when none is given; traced inputs get the first."""
@@ -39,7 +41,7 @@ def _run(packed: Packed, order: int) -> tuple[ShortCrestedWave, Report]:
         case = Case.unpack(row)
         problem, screened = case.pose()
         # Lanes go one by one: each needs many megabytes, and its own number of steps.
-        x, arrived = sequential_vmap(partial(march, system))(jax.lax.stop_gradient(problem))
+        x, arrived = sequential_vmap(partial(continue_in_height, system))(jax.lax.stop_gradient(problem))
         wave = as_wave(system, implicit(system.residual, system.solve, x, problem), problem, case.tolerance)
         steepness = system.split(x)[1].steepness
         noisy = (order > ORDERS[2]) & (order * 2 * steepness > _ROUND_OFF)
@@ -62,7 +64,7 @@ def _rank(wave: ShortCrestedWave, report: Report) -> tuple[int, float]:
     return int(np.count_nonzero(wave.status)), float(np.max(report.error, initial=0))
 
 
-def _climb(packed: Packed) -> tuple[ShortCrestedWave, Report]:
+def _solve_automatically(packed: Packed) -> tuple[ShortCrestedWave, Report]:
     """The best of `ORDERS`, going up for as long as that can help."""
     best, gain = _run(packed, ORDERS[0]), True
     for order in ORDERS[1:] if is_concrete(best) else ():
@@ -120,7 +122,7 @@ def short_crested(
     common = pack(size, depth, period, length, current, current_type, gravity)
     packed = pack_case(common, angle, tolerance, by_acceleration=height is None)
     if order is None:
-        wave, report = _climb(packed)
+        wave, report = _solve_automatically(packed)
     else:
         wave, report = _run(packed, checked_order(order, LOWEST_ORDER, HIGHEST_ORDER))
     _raise_on_failure(wave, report, packed, chosen=order is None)
@@ -159,7 +161,7 @@ def short_crested_branch(
         raise WaveError("a branch takes single concrete numbers; for arrays, jit or grad use short_crested")
     case, (problem, status) = Case.unpack(packed), _pose(packed)
     raise_on_failure(status, packed, {Status.INVALID_INPUT: case.broken_rule()})
-    waves = follow(System(order), problem, case.tolerance)
+    waves = follow_branch(System(order), problem, case.tolerance)
     if not waves:
         advice = case.advice() or "raise the order or the tolerance"
         raise WaveError(

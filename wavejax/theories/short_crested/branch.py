@@ -15,11 +15,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from wavejax.core.types import Scalar
+from wavejax.fields.short_crested import ShortCrestedWave
 from wavejax.theories.short_crested.checks import as_wave
-from wavejax.theories.short_crested.equations import Problem, System, Target, Vector
-from wavejax.theories.short_crested.march import JUMP, correct, first_stride
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.short_crested import ShortCrestedWave
+from wavejax.theories.short_crested.continuation import JUMP, correct, first_stride
+from wavejax.theories.short_crested.equations import ScaledCase, System, Target, Vector
 
 _LONGEST_STRIDE = 0.05
 _STRIDES = (1.0, 2.0, 3.0, 0.5, 4.5, 0.2)
@@ -45,7 +45,7 @@ class _Point(NamedTuple):
 
 @partial(jax.jit, static_argnums=0)
 def _attempt(
-    system: System, guess: Vector, problem: Problem, tolerance: Scalar
+    system: System, guess: Vector, problem: ScaledCase, tolerance: Scalar
 ) -> tuple[Vector, ShortCrestedWave, Array]:
     x, converged = correct(system, guess, problem)
     wave = as_wave(system, x, problem, tolerance)
@@ -55,7 +55,7 @@ def _attempt(
 @dataclass(frozen=True)
 class _Walker:
     system: System
-    problem: Problem
+    problem: ScaledCase
     tolerance: Scalar
     longest: float
 
@@ -95,7 +95,7 @@ class _Walker:
         return None
 
 
-def follow(system: System, problem: Problem, tolerance: Scalar) -> list[ShortCrestedWave]:
+def follow_branch(system: System, problem: ScaledCase, tolerance: Scalar) -> list[ShortCrestedWave]:
     """The waves along the branch, all of which meet the tolerance."""
     tanh = float(np.tanh(problem.geometry().kd))
     walker = _Walker(system, problem, tolerance, _LONGEST_STRIDE * tanh)

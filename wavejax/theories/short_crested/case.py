@@ -8,13 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
-from wavejax.theories.short_crested.equations import Problem, Target
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.driver import screen
-from wavejax.waves.numbers import as_floats
-from wavejax.waves.request import Request
-from wavejax.waves.short_crested_modes import ANGLE_SLACK, Geometry, is_progressive
-from wavejax.waves.status import Status, WaveError, first_failure, is_concrete
+from wavejax.core.inputs import as_floats
+from wavejax.core.status import Status, WaveError, first_failure, is_concrete
+from wavejax.core.types import Scalar
+from wavejax.fields.short_crested_modes import ANGLE_SLACK, Geometry, is_progressive
+from wavejax.linear.request import Request
+from wavejax.linear.screening import screen
+from wavejax.theories.short_crested.equations import ScaledCase, Target
 
 Packed = Float[Array | np.ndarray, "*batch 10"]
 
@@ -72,7 +72,7 @@ class Case(NamedTuple):
             )
         return ""
 
-    def pose(self) -> tuple[Problem, Int[Array, ""]]:
+    def pose(self) -> tuple[ScaledCase, Int[Array, ""]]:
         """The problem to solve, and the status of one that is known to have no solution."""
         request, flag = self.request, self.by_acceleration.astype(float)
         # Each of the two trains is a progressive wave of half the height, which feels part of the current.
@@ -83,7 +83,7 @@ class Case(NamedTuple):
         k = jax.lax.stop_gradient(jnp.where(valid, k, jnp.nan))
         target = Target(1 - flag, flag, request.height * jnp.where(self.by_acceleration, 1, k / 2))
         status = first_failure((~valid, Status.INVALID_INPUT), (status != 0, status))
-        return Problem(request, self.angle, k, target), status
+        return ScaledCase(request, self.angle, k, target), status
 
 
 class Report(NamedTuple):

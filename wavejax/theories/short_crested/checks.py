@@ -8,20 +8,20 @@ import numpy as np
 from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float
 
+from wavejax.core.status import Status, first_failure
+from wavejax.core.types import Scalar
+from wavejax.fields.periodic import SurfaceErrors
+from wavejax.fields.short_crested import ShortCrestedWave
+from wavejax.fields.short_crested_modes import Geometry
 from wavejax.theories.short_crested.equations import (
     Nodes,
-    Problem,
+    ScaledCase,
     System,
     Vector,
     frequency_and_current,
     local,
     trapezoid,
 )
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.periodic import SurfaceErrors
-from wavejax.waves.short_crested import ShortCrestedWave
-from wavejax.waves.short_crested_modes import Geometry
-from wavejax.waves.status import Status, first_failure
 
 OVERSHOOT = 0.05
 """How far, as a fraction of the height, some other point of the surface may rise above the crest."""
@@ -46,7 +46,7 @@ def surface_on(spectrum: Spectrum, along: np.ndarray, across: np.ndarray) -> tup
     return rows @ np.cos(x), rows @ (-n[:, None] * np.sin(x)), slopes @ np.cos(x)
 
 
-def _between_nodes(system: System, x: Vector, problem: Problem) -> tuple[Scalar, SurfaceErrors, Array]:
+def _between_nodes(system: System, x: Vector, problem: ScaledCase) -> tuple[Scalar, SurfaceErrors, Array]:
     """The residual and the surface errors on a finer grid, and whether the surface is a physical one."""
     amplitudes, scalars, nodes = system.split(x)
     g, e, geometry = scalars.gravity, scalars.steepness, problem.geometry(scalars.stretch)
@@ -70,7 +70,7 @@ def _between_nodes(system: System, x: Vector, problem: Problem) -> tuple[Scalar,
     return jnp.abs(e * at.kinematic).max(), errors, physical
 
 
-def as_wave(system: System, x: Vector, problem: Problem, tolerance: Scalar) -> ShortCrestedWave:
+def as_wave(system: System, x: Vector, problem: ScaledCase, tolerance: Scalar) -> ShortCrestedWave:
     """The wave in SI units, with the status that its surface earns."""
     amplitudes, scalars, nodes = system.split(x)
     request, geometry = problem.request, problem.geometry(scalars.stretch)

@@ -16,11 +16,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from wavejax.numerics.harmonics import Points
+from wavejax.core.types import Points, Scalar
+from wavejax.fields.short_crested_modes import (
+    Geometry,
+    Potential,
+    is_progressive,
+    mode,
+    mode_numbers,
+    profile,
+)
+from wavejax.linear.dispersion import finite_depth
+from wavejax.linear.request import Request
 from wavejax.numerics.lanes import linear_solve
-from wavejax.waves.dispersion import Scalar, finite_depth
-from wavejax.waves.request import Request
-from wavejax.waves.short_crested_modes import Geometry, Potential, is_progressive, mode, mode_numbers, profile
 
 Vector = Float[Array, " unknowns"]
 """The amplitudes `A_ij`, then the `Scalars`, then the surface at the nodes."""
@@ -50,7 +57,7 @@ class Target(NamedTuple):
     value: Scalar
 
 
-class Problem(NamedTuple):
+class ScaledCase(NamedTuple):
     request: Request
     angle: Scalar
     wavenumber: Scalar
@@ -114,7 +121,7 @@ def local(phi: Potential, surface: Points, scalars: Scalars, geometry: Geometry)
     return Local(bernoulli, kinematic, surface, phi.flux, phi.Xz)
 
 
-def frequency_and_current(flux: Scalar, scalars: Scalars, problem: Problem) -> tuple[Scalar, Scalar]:
+def frequency_and_current(flux: Scalar, scalars: Scalars, problem: ScaledCase) -> tuple[Scalar, Scalar]:
     """`ω` and the Eulerian current in SI units, given the mean of the scaled flux along the wall."""
     request, k = problem.request, problem.wavenumber * scalars.stretch
     omega = jnp.sqrt(request.gravity * k / scalars.gravity)
@@ -155,7 +162,7 @@ class System:
     def join(self, amplitudes: Array, scalars: Scalars, surface: Array) -> Vector:
         return jnp.concatenate([amplitudes, jnp.stack(scalars), surface.ravel()])
 
-    def linear_wave(self, problem: Problem) -> Vector:
+    def linear_wave(self, problem: ScaledCase) -> Vector:
         g = 1 / jnp.tanh(problem.geometry().kd)
         amplitudes = jnp.zeros(len(self.modes[0])).at[0].set(g)
         across = jnp.where(is_progressive(problem.angle), 1, np.cos(self.across))
@@ -208,7 +215,7 @@ class System:
         resonant = (jnp.abs(detuning) + scalars.steepness**2 < 1e-8) & (i > 1)
         return jnp.where(geometry.q == 0, i > 1, resonant)
 
-    def _closures(self, sums: Array, scalars: Scalars, problem: Problem) -> Array:
+    def _closures(self, sums: Array, scalars: Scalars, problem: ScaledCase) -> Array:
         """The four equations that go with the four `Scalars`."""
         level, half_height, flux, acceleration = sums
         request, target, k = problem.request, problem.target, problem.wavenumber * scalars.stretch
@@ -222,14 +229,14 @@ class System:
         half_height = (at.surface[0, 0] - at.surface[0, -1]) / 2
         return jnp.stack([self.mean(at.surface), half_height, self.mean(at.flux), at.acceleration[0, 0]])
 
-    def _assemble(self, at: Local, amplitudes: Array, scalars: Scalars, problem: Problem) -> Vector:
+    def _assemble(self, at: Local, amplitudes: Array, scalars: Scalars, problem: ScaledCase) -> Vector:
         geometry = problem.geometry(scalars.stretch)
         galerkin = jnp.where(self.idle(scalars, geometry), amplitudes, self.project(at.kinematic, geometry))
         return jnp.concatenate(
             [galerkin, self._closures(self._sums(at), scalars, problem), at.bernoulli.ravel()]
         )
 
-    def at_nodes(self, x: Vector, problem: Problem) -> Local:
+    def at_nodes(self, x: Vector, problem: ScaledCase) -> Local:
         amplitudes, scalars, surface = self.split(x)
         geometry = problem.geometry(scalars.stretch)
         return local(
@@ -239,10 +246,10 @@ class System:
             geometry,
         )
 
-    def residual(self, x: Vector, problem: Problem) -> Vector:
+    def residual(self, x: Vector, problem: ScaledCase) -> Vector:
         return self._assemble(self.at_nodes(x, problem), *self.split(x)[:2], problem)
 
-    def linearise(self, x: Vector, problem: Problem) -> "Linearisation":
+    def linearise(self, x: Vector, problem: ScaledCase) -> "Linearisation":
         """Differentiate the residual at one node by autodiff, then combine that with the basis."""
         amplitudes, scalars, surface = self.split(x)
         z, geometry = scalars.steepness * surface, problem.geometry(scalars.stretch)
@@ -286,7 +293,7 @@ class System:
 
         return Linearisation(self._assemble(at, amplitudes, scalars, problem), matrix, solve)
 
-    def solve(self, x: Vector, problem: Problem, b: Vector) -> Vector:
+    def solve(self, x: Vector, problem: ScaledCase, b: Vector) -> Vector:
         return self.linearise(x, problem).solve(b)
 
 

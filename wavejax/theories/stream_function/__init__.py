@@ -5,12 +5,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from wavejax.core.inputs import checked_order
+from wavejax.core.status import Status, is_concrete, require_float64
+from wavejax.fields.wave import Wave
+from wavejax.linear.request import CurrentType, Packed, Request, pack
+from wavejax.linear.screening import raise_on_failure, screen
+from wavejax.numerics.lanes import over_batch
 from wavejax.theories.stream_function.kernel import solve_at_size
-from wavejax.theories.stream_function.order import Outlook
-from wavejax.waves.driver import over_batch, raise_on_failure, screen
-from wavejax.waves.request import CurrentType, Packed, Request, checked_order, pack
-from wavejax.waves.status import Status, is_concrete, require_float64
-from wavejax.waves.wave import Wave
+from wavejax.theories.stream_function.order import OrderEstimate
 
 SIZES = (32, 64, 128, 256, 512)
 TRACED_SIZE = 64
@@ -29,20 +31,20 @@ _AUTOMATIC_ADVICE = ADVICE | {
 
 
 @jax.jit
-def _forecast(packed: Packed) -> Float[Array, "*batch 2"]:
+def _estimate_orders(packed: Packed) -> Float[Array, "*batch 2"]:
     """The order that should reach the goal, and the best one; zeros for a wave that cannot exist."""
 
     def one(row: Packed) -> Array:
         request = Request.unpack(row)
-        outlook = Outlook.of(request, screen(request)[0])
-        return jnp.nan_to_num(jnp.stack([outlook.order_for(_GOAL), outlook.best_order]))
+        estimate = OrderEstimate.of(request, screen(request)[0])
+        return jnp.nan_to_num(jnp.stack([estimate.order_for(_GOAL), estimate.best_order]))
 
     return over_batch(one, packed)
 
 
 def _solve_automatically(packed: Packed) -> Wave:
     """Start at the size that the inputs suggest, and go up while the measured error asks for it."""
-    forecast = _forecast(packed) if is_concrete(packed) else packed
+    forecast = _estimate_orders(packed) if is_concrete(packed) else packed
     if not is_concrete(forecast):
         return solve_at_size(TRACED_SIZE, True, packed)[0]
     enough, best = np.moveaxis(np.asarray(forecast), -1, 0)

@@ -7,14 +7,14 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int
 
+from wavejax.core.types import Scalar
 from wavejax.numerics.newton import Root, converge
-from wavejax.theories.stream_function.equations import Nodes, Problem, Vector, linearise, split
-from wavejax.waves.dispersion import Scalar
+from wavejax.theories.stream_function.equations import Nodes, ScaledWave, Vector, linearise, split
 
 _MAX_STEPS, _MIN_STRIDE = 40, 1e-3
 
 
-def first_guess(problem: Problem, speed: Scalar) -> Vector:
+def first_guess(problem: ScaledWave, speed: Scalar) -> Vector:
     """A profile `Σ n cos nθ / sinh nβ`, which is `cn²`, and the flow that linear theory puts under it.
 
     `β` is chosen to give Stokes's second harmonic to a short wave and the cnoidal width to a long one.
@@ -46,7 +46,7 @@ class _Climb(NamedTuple):
     steps: Int[Array, ""]
 
 
-def climb(problem: Problem, speed: Scalar) -> Root:
+def continue_in_height(problem: ScaledWave, speed: Scalar) -> Root:
     """Try the full height at once. After a failure halve the stride; after a success extrapolate.
 
     `speed` estimates the full wave's mean speed. The lower waves on the way keep nearly the same

@@ -16,11 +16,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from wavejax.core.status import is_concrete
+from wavejax.core.types import Scalar
+from wavejax.linear.dispersion import finite_depth
+from wavejax.linear.request import Request
 from wavejax.numerics.harmonics import cos_sin
 from wavejax.numerics.lanes import linear_solve
-from wavejax.waves.dispersion import Scalar, finite_depth
-from wavejax.waves.request import Request
-from wavejax.waves.status import is_concrete
 
 Vector = Float[Array, " unknowns"]
 Nodes = Float[Array, " nodes"]
@@ -57,7 +58,7 @@ class Grid(NamedTuple):
         )
 
 
-class Problem(NamedTuple):
+class ScaledWave(NamedTuple):
     """One wave in units of a fixed wavenumber near its own.
 
     Arrays have a static size, of which `order` harmonics and `order + 1` nodes are in use. So one
@@ -76,7 +77,7 @@ class Problem(NamedTuple):
     grid: Grid
 
     @classmethod
-    def of(cls, request: Request, unit: Scalar, size: int, order: Order) -> "Problem":
+    def of(cls, request: Request, unit: Scalar, size: int, order: Order) -> "ScaledWave":
         speed = jnp.sqrt(request.gravity / unit)
         return cls(
             amplitude=unit * request.height / 2,
@@ -96,7 +97,7 @@ def split(x: Vector) -> tuple[Nodes, Float[Array, " harmonics"], Constants]:
     return x[: size + 1], x[size + 1 : -4], x[-4:]
 
 
-def basis(eta: Nodes, k: Scalar, problem: Problem, grid: Grid) -> Float[Array, "3 nodes harmonics"]:
+def basis(eta: Nodes, k: Scalar, problem: ScaledWave, grid: Grid) -> Float[Array, "3 nodes harmonics"]:
     """Each harmonic's ψ, u and w on the surface."""
     n = np.arange(1.0, grid.cos.shape[1] + 1)[None]
     z, d = k * problem.amplitude * eta[:, None], k * problem.depth
@@ -107,7 +108,7 @@ def basis(eta: Nodes, k: Scalar, problem: Problem, grid: Grid) -> Float[Array, "
 
 
 def surface_conditions(
-    flow: Float[Array, "3 nodes"], eta: Nodes, constants: Constants, problem: Problem
+    flow: Float[Array, "3 nodes"], eta: Nodes, constants: Constants, problem: ScaledWave
 ) -> Float[Array, "2 nodes"]:
     """The surface is a streamline, and the pressure on it vanishes."""
     (psi, u, w), (speed, transport, head, k) = flow, constants
@@ -116,19 +117,19 @@ def surface_conditions(
     return jnp.stack([kinematic, dynamic])
 
 
-def return_flow(constants: Constants, problem: Problem) -> Scalar:
+def return_flow(constants: Constants, problem: ScaledWave) -> Scalar:
     """The speed of the flow that cancels the wave's transport, if the current is defined by that."""
     return problem.mass_transport * problem.amplitude * constants[1] / problem.depth
 
 
-def _closure(constants: Constants, problem: Problem) -> Scalar:
+def _closure(constants: Constants, problem: ScaledWave) -> Scalar:
     """The wave has the period asked for, or the length."""
     speed, k = constants[0], constants[3]
     frequency = jnp.sqrt(k) * (speed - return_flow(constants, problem)) + k * problem.current
     return problem.by_period * frequency + (1 - problem.by_period) * k - problem.frequency
 
 
-def _assemble(x: Vector, conditions: Float[Array, "2 nodes"], problem: Problem) -> Vector:
+def _assemble(x: Vector, conditions: Float[Array, "2 nodes"], problem: ScaledWave) -> Vector:
     """All the equations. At a node not in use they set its elevation and its harmonic to zero."""
     eta, coefficients, constants = split(x)
     spare = jnp.stack([eta, jnp.pad(coefficients, (1, 0))])
@@ -137,7 +138,7 @@ def _assemble(x: Vector, conditions: Float[Array, "2 nodes"], problem: Problem) 
     return jnp.concatenate([conditions.ravel(), level, _closure(constants, problem)[None]])
 
 
-def residual(x: Vector, problem: Problem) -> Vector:
+def residual(x: Vector, problem: ScaledWave) -> Vector:
     eta, coefficients, constants = split(x)
     flow = basis(eta, constants[3], problem, problem.grid) @ coefficients
     return _assemble(x, surface_conditions(flow, eta, constants, problem), problem)
@@ -153,7 +154,7 @@ class Linearisation(NamedTuple):
     """`J⁻¹ right`; and, from the same factors, the change of `k` with the frequency at fixed height."""
 
 
-def linearise(x: Vector, problem: Problem) -> Linearisation:
+def linearise(x: Vector, problem: ScaledWave) -> Linearisation:
     """Autodiff gives the derivatives at each node, and the basis spreads them over the coefficients.
 
     A node's kinematic condition involves no other node's elevation, so it eliminates that one,
@@ -195,7 +196,7 @@ def linearise(x: Vector, problem: Problem) -> Linearisation:
     return Linearisation(errors, jnp.all(~used | (kinematic_rise < 0)), solve)
 
 
-def interpolating_harmonics(x: Vector, problem: Problem) -> Float[Array, " harmonics"]:
+def interpolating_harmonics(x: Vector, problem: ScaledWave) -> Float[Array, " harmonics"]:
     """The cosine series that passes through the surface at the nodes."""
     weights = problem.grid.level[0]
     return 2 * problem.order * weights[1:] * ((weights * split(x)[0]) @ problem.grid.cos)

@@ -9,14 +9,21 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from wavejax.core.status import Status, first_failure
+from wavejax.core.types import Scalar
+from wavejax.fields.harmonic import HarmonicWave
+from wavejax.linear.limits import estimated_speed, limiting_height
+from wavejax.linear.request import Packed, Request
+from wavejax.linear.screening import screen
 from wavejax.numerics.harmonics import Series
-from wavejax.numerics.lanes import in_blocks
+from wavejax.numerics.lanes import in_blocks, over_batch
 from wavejax.numerics.newton import converge, implicit
-from wavejax.theories.stream_function.continuation import climb, second_crest
+from wavejax.theories.driver import finish
+from wavejax.theories.stream_function.continuation import continue_in_height, second_crest
 from wavejax.theories.stream_function.equations import (
     Grid,
     Nodes,
-    Problem,
+    ScaledWave,
     Vector,
     basis,
     interpolating_harmonics,
@@ -26,13 +33,7 @@ from wavejax.theories.stream_function.equations import (
     split,
     surface_conditions,
 )
-from wavejax.theories.stream_function.order import MAX_ERROR, Outlook
-from wavejax.waves.dispersion import Scalar
-from wavejax.waves.driver import finish, over_batch, screen
-from wavejax.waves.harmonic import HarmonicWave
-from wavejax.waves.limits import estimated_speed, limiting_height
-from wavejax.waves.request import Packed, Request
-from wavejax.waves.status import Status, first_failure
+from wavejax.theories.stream_function.order import MAX_ERROR, OrderEstimate
 
 _REFINEMENT = 4
 """A steep wave's surface needs this many times the harmonics of its flow."""
@@ -51,12 +52,14 @@ class _Found(NamedTuple):
     status: Int[Array, ""]
 
 
-def _fine_grid(problem: Problem) -> Grid:
+def _fine_grid(problem: ScaledWave) -> Grid:
     size = problem.grid.cos.shape[1]
     return Grid.over_half_wave(_REFINEMENT * size + 1, _REFINEMENT * size, size, problem.order)
 
 
-def _on_surface(eta: Nodes, x: Vector, problem: Problem, grid: Grid) -> tuple[Float[Array, "2 nodes"], Nodes]:
+def _on_surface(
+    eta: Nodes, x: Vector, problem: ScaledWave, grid: Grid
+) -> tuple[Float[Array, "2 nodes"], Nodes]:
     """Both surface conditions at `eta`, and the rate at which the first changes with it: `u − c`."""
     _, coefficients, constants = split(x)
     flow = basis(eta, constants[3], problem, grid) @ coefficients
@@ -64,7 +67,7 @@ def _on_surface(eta: Nodes, x: Vector, problem: Problem, grid: Grid) -> tuple[Fl
     return surface_conditions(flow, eta, constants, problem), relative
 
 
-def _trace_streamline(x: Vector, problem: Problem) -> tuple[Nodes, Scalar]:
+def _trace_streamline(x: Vector, problem: ScaledWave) -> tuple[Nodes, Scalar]:
     """The surface on the fine grid, and the largest error of either condition there, over the height."""
     grid = _fine_grid(problem)
 
@@ -81,23 +84,23 @@ def _trace_streamline(x: Vector, problem: Problem) -> tuple[Nodes, Scalar]:
 def _search(size: int, automatic: bool, row: Packed) -> _Found:
     request = Request.unpack(row)
     unit, screened = screen(request)
-    outlook = Outlook.of(request, unit)
-    order = jnp.fmin(outlook.best_order, size) if automatic else float(size)
-    problem = Problem.of(request, unit, size, order)
+    estimate = OrderEstimate.of(request, unit)
+    order = jnp.fmin(estimate.best_order, size) if automatic else float(size)
+    problem = ScaledWave.of(request, unit, size, order)
     speed = estimated_speed(unit, request._replace(mass_transport=jnp.bool_(False)))
-    x, converged = climb(problem, speed * jnp.sqrt(unit / request.gravity))
+    x, converged = continue_in_height(problem, speed * jnp.sqrt(unit / request.gravity))
     eta, error = _trace_streamline(x, problem)
     highest = limiting_height(2 * jnp.pi / (unit * x[-1]), request.depth)
     status = first_failure(
         (screened != 0, screened),
-        (~(converged & (error <= MAX_ERROR)), outlook.blame(order, converged)),
+        (~(converged & (error <= MAX_ERROR)), estimate.likely_cause(order, converged)),
         (request.height > highest, Status.ABOVE_HIGHEST),
         (second_crest(eta[::_REFINEMENT]) > 3 * MAX_ERROR, Status.SECOND_CREST),
     )
     return _Found(unit, jnp.asarray(order), x, eta, error, status)
 
 
-def _differentiable(found: _Found, problem: Problem) -> tuple[Vector, Nodes]:
+def _differentiable(found: _Found, problem: ScaledWave) -> tuple[Vector, Nodes]:
     """The solution and its streamline as functions of the problem."""
     x = implicit(residual, lambda x, problem, b: linearise(x, problem).solve(b)[0], found.x, problem)
     return x, implicit(
@@ -111,7 +114,7 @@ def _differentiable(found: _Found, problem: Problem) -> tuple[Vector, Nodes]:
 def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, Scalar]:
     found = in_blocks(partial(_search, size, automatic), max(1, _BLOCK_ENTRIES // size**2))(row)
     request, order = Request.unpack(row), found.order if automatic else float(size)
-    problem = Problem.of(request, found.unit, size, order)
+    problem = ScaledWave.of(request, found.unit, size, order)
     x, eta = _differentiable(found, problem)
 
     spectrum = jnp.fft.hfft(eta)[: len(eta)] / (len(eta) - 1)

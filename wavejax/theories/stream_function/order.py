@@ -11,10 +11,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from wavejax.waves.dispersion import Scalar, finite_depth, linear_speed
-from wavejax.waves.limits import limiting_height
-from wavejax.waves.request import Request
-from wavejax.waves.status import Status, first_failure
+from wavejax.core.status import Status, first_failure
+from wavejax.core.types import Scalar
+from wavejax.linear.dispersion import finite_depth, linear_speed
+from wavejax.linear.limits import limiting_height
+from wavejax.linear.request import Request
 
 MAX_ERROR = 1e-3
 """The largest surface error, as a fraction of the height, of a wave that counts as solved."""
@@ -22,7 +23,7 @@ _ROUND_OFF_LIMIT = 27
 """The value of `kHN` beyond which more harmonics only do harm."""
 
 
-class Outlook(NamedTuple):
+class OrderEstimate(NamedTuple):
     decay: Scalar
     """`σ`."""
     growth: Scalar
@@ -30,7 +31,7 @@ class Outlook(NamedTuple):
     nearly_blocked: Bool[Array, ""]
 
     @classmethod
-    def of(cls, request: Request, k: Scalar) -> "Outlook":
+    def of(cls, request: Request, k: Scalar) -> "OrderEstimate":
         highest = limiting_height(2 * jnp.pi / k, request.depth)
         margin = jnp.maximum(1 - request.height / highest, 0)
         kd = k * finite_depth(request.depth)
@@ -48,7 +49,7 @@ class Outlook(NamedTuple):
         """The order that should reach `error`, or else the best one."""
         return jnp.minimum(-math.log(error) / self.decay, self.best_order)
 
-    def blame(self, order: Scalar | float, converged: Bool[Array, ""]) -> Int[Array, ""]:
+    def likely_cause(self, order: Scalar | float, converged: Bool[Array, ""]) -> Int[Array, ""]:
         """The likely reason that a solve at `order` did not give an accurate wave."""
         short = (order < self.best_order) & (converged | (order < self.order_for(MAX_ERROR / 10)))
         return first_failure(

@@ -1,0 +1,1 @@
+"""`WaveField`, and the forms of periodic wave that implement it."""

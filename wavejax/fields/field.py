@@ -1,0 +1,205 @@
+"""The interface that every wave and sea shares: broadcasting, input errors and the wet mask."""
+
+from abc import abstractmethod
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from wavejax.core.inputs import cast, checked
+from wavejax.core.result import Result
+from wavejax.core.status import WaveError
+from wavejax.core.types import PerWave, Points
+
+Vectors = tuple[Points, ...]
+"""The components along `x`, along `y` if the field has that axis, and along `z`."""
+
+
+class FieldScales(NamedTuple):
+    """The sizes of a field, from which plots and writers choose their grids."""
+
+    height: PerWave
+    length: PerWave
+    period: PerWave
+    crest: PerWave
+    """A level that the surface does not pass, or hardly ever."""
+    span: tuple[PerWave, PerWave] | None = None
+    """The first and last time of a field that does not repeat."""
+
+
+class Place(NamedTuple):
+    """Coordinates that broadcast together. Those that do not apply are None."""
+
+    x: Points
+    t: Points
+    y: Any = None
+    z: Any = None
+    surface: Any = None
+    """The elevation at these points; given to the fields under the surface."""
+
+
+class WaveField(Result):
+    """The surface and the flow of any wave or sea: what a load, a plot or a writer needs.
+
+    Units are SI, and `z` is up from the mean level. Coordinates broadcast against each other and against
+    the batch. Fields are zero above the surface and below the bed unless `extrapolate`.
+
+    A new kind of field has the attributes `depth`, `gravity`, `status` and `theory`, and supplies `scales`,
+    `_elevation`, `_velocity` and `_pressure`. The last three are JAX functions of a place `at`, whose
+    arrays are `at.x`, `at.z` and `at.t`. They run under `jit`, and need neither check nor mask anything.
+    """
+
+    depth: eqx.AbstractVar[PerWave]
+    gravity: eqx.AbstractVar[PerWave]
+    if TYPE_CHECKING:  # to a type checker an AbstractVar is a field, which a property cannot implement
+
+        @property
+        def theory(self) -> str: ...
+
+    else:
+        theory: eqx.AbstractVar[str]
+
+    horizontal_axes: ClassVar[tuple[str, ...]] = ("x",)
+    """The keywords that place a point in plan. A short-crested field has `y` too."""
+
+    @property
+    @abstractmethod
+    def scales(self) -> FieldScales: ...
+
+    def elevation(self, x: ArrayLike, t: ArrayLike = 0.0) -> Points:
+        """The surface's height above the mean level, in m, at `x` in m and `t` in s."""
+        return self._evaluate_surface(x=x, t=t)
+
+    def velocity(
+        self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
+    ) -> Float[Array, "*points 2"]:
+        """`u` and `w` in m/s on the last axis, any current included.
+
+        Args:
+            x, z: The position in m.
+            t: The time in s.
+            extrapolate: Whether to continue the field beyond the water instead of giving zero there.
+        """
+        return self._evaluate("_velocity", extrapolate, x=x, z=z, t=t)
+
+    def acceleration(
+        self,
+        x: ArrayLike,
+        z: ArrayLike,
+        t: ArrayLike = 0.0,
+        *,
+        convective: bool = False,
+        extrapolate: bool = False,
+    ) -> Float[Array, "*points 2"]:
+        """The rate of change of `velocity` in m/s², at a fixed point or, if `convective`, with the fluid."""
+        return self._evaluate(ACCELERATIONS[bool(convective)], extrapolate, x=x, z=z, t=t)
+
+    def pressure(
+        self,
+        x: ArrayLike,
+        z: ArrayLike,
+        t: ArrayLike = 0.0,
+        density: ArrayLike = 1025.0,
+        *,
+        extrapolate: bool = False,
+    ) -> Points:
+        """Gauge pressure in Pa, the hydrostatic part included, in water of `density` kg/m³."""
+        return self._evaluate_pressure(density, extrapolate, x=x, z=z, t=t)
+
+    @abstractmethod
+    def _elevation(self, at: Place) -> Points: ...
+
+    @abstractmethod
+    def _velocity(self, at: Place) -> Vectors: ...
+
+    @abstractmethod
+    def _pressure(self, at: Place) -> Points:
+        """Pressure over density."""
+
+    def _local_acceleration(self, at: Place) -> Vectors:
+        return jax.jvp(lambda t: self._velocity(at._replace(t=t)), (at.t,), (jnp.ones_like(at.t),))[1]
+
+    def _total_acceleration(self, at: Place) -> Vectors:
+        names, velocity = (*self.horizontal_axes, "z"), jnp.broadcast_arrays(*self._velocity(at))
+        start = {name: jnp.broadcast_to(getattr(at, name), velocity[0].shape) for name in names}
+        rates = dict(zip(names, velocity, strict=True)) | {"t": jnp.ones_like(at.t)}
+        return jax.jvp(lambda moved: self._velocity(at._replace(**moved)), (start | {"t": at.t},), (rates,))[
+            1
+        ]
+
+    def _known(self, at: Place) -> Points | float:
+        """A factor on every field: one, or NaN where the field is not known."""
+        return 1.0
+
+    @property
+    def _wet_margin(self) -> PerWave | float:
+        """How far above the surface, beyond round-off, a point still counts as wet."""
+        return 0.0
+
+    @property
+    def _plan_lengths(self) -> dict[str, PerWave]:
+        """The distance along each horizontal axis that shows one wave."""
+        return dict.fromkeys(self.horizontal_axes[::-1], self.scales.length)
+
+    @property
+    def _like_time(self) -> Array:
+        """An array with the precision of the field's clock."""
+        return self.depth
+
+    def _place(self, t: ArrayLike, **position: ArrayLike) -> Place:
+        """The user's coordinates as arrays of the field's precision."""
+        arrays = cast(self.depth, *position.values()) + cast(self._like_time, t)
+        shapes = [array.shape for array in arrays]
+        try:
+            np.broadcast_shapes(self.status.shape, *shapes)
+        except ValueError:
+            batch = f" and with the batch, {self.status.shape}" * bool(self.status.ndim)
+            raise WaveError(f"the coordinates' shapes, {shapes}, must broadcast together{batch}") from None
+        return Place(**dict(zip((*position, "t"), arrays, strict=True)))
+
+    def _evaluate_surface(self, **coordinates: ArrayLike) -> Points:
+        return surface_at(self, self._place(**coordinates))
+
+    def _evaluate(self, method: str, extrapolate: bool, **coordinates: ArrayLike) -> Array:
+        """The method of that name at the user's coordinates, masked; on the surface if there is no `z`."""
+        return in_water(method, extrapolate, self, self._place(**coordinates))
+
+    def _evaluate_pressure(self, density: ArrayLike, extrapolate: bool, **coordinates: ArrayLike) -> Points:
+        density = checked("density", density, self.depth.dtype)
+        with jax.numpy_rank_promotion("allow"):
+            return density * self._evaluate("_pressure", extrapolate, **coordinates)
+
+
+ACCELERATIONS = {False: "_local_acceleration", True: "_total_acceleration"}
+"""The method for each value of `convective`."""
+
+
+@jax.jit
+@jax.numpy_rank_promotion("allow")
+def surface_at(field: WaveField, at: Place) -> Points:
+    return field._elevation(at) * field._known(at)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+@jax.numpy_rank_promotion("allow")
+def in_water(method: str, extrapolate: bool, field: WaveField, at: Place) -> Array:
+    """Points on the surface or the bed, to within round-off, are wet. A NaN is never taken for dry."""
+    surface = surface_at(field, at._replace(z=None)) if at.surface is None else at.surface
+    z = surface if at.z is None else at.z
+    dry = None
+    if not extrapolate:
+        slack = float(jnp.finfo(z.dtype).eps) ** 0.7
+        top = surface + field._wet_margin + slack * field.scales.height
+        dry = ((z > top) | (z < -field.depth * (1 + slack))) & ~jnp.isnan(surface)
+        # A series overflows far from the water, and its NaN would reach the gradient through the mask.
+        z = jnp.where(dry, 0, z)
+    known = field._known(at)
+    values = jax.tree.map(
+        lambda part: known * (part if dry is None else jnp.where(dry, 0, part)),
+        getattr(field, method)(at._replace(z=z, surface=surface)),
+    )
+    return jnp.stack(jnp.broadcast_arrays(*values), axis=-1) if isinstance(values, tuple) else values

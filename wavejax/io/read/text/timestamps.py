@@ -1,0 +1,188 @@
+"""Dates and times of day, in the usual spellings."""
+
+import datetime
+import math
+import re
+from array import array
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from wavejax.core.status import WaveError
+from wavejax.core.types import Samples
+
+DAY = 86400.0
+
+_MONTHS = (
+    *("jan|ene", "feb|f[eé]v", "mar|mär|mrz|mrt|maa", "apr|a[vb]r", "ma[yij]|mei", "jun|juin"),
+    *("jul|juil", "aug|ao[uû]|ago", "sep", "o[ck]t", "nov", "de[csz]|déc|dic"),
+)
+_MONTH = rf"(?:{'|'.join(_MONTHS)})[^\W\d_]{{0,7}}\.?"
+_DATE = (
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{0,6},? )?"
+    r"(?:\d{1,4}(?:[-/年]|\. ?)\d\d?(?:[-/月]|\. ?)\d{1,4}日?"
+    rf"|\d{{1,4}}(?:st|nd|rd|th|\.)?[-/ ]?{_MONTH},?[-/ ]?\d{{1,4}}"
+    rf"|{_MONTH}[-/ ]{{1,2}}\d\d?(?:st|nd|rd|th)?,?[-/ ]\d{{2,4}}"
+    r"|\d{1,5} days?|(?:19|20)\d{6}(?=[t_ -]\d\d:))"
+)
+_CLOCK = (
+    r"(?P<first>\d{1,4})[:時](?P<second>[0-5]?\d)(?:[:分](?P<third>[0-5]?\d|60))?(?:[.,:](?P<fraction>\d{1,12}))?秒?"
+    r"(?:\s?(?P<half>[ap])\.?m\.?)?(?:\s?(?:z|utc|gmt|[a-z]{1,2}[sd]t|[cew]et))?"
+    r"(?P<zone>[+-]\d\d?(?::?\d\d)?| [+-]\d\d:\d\d| [+-](?:0\d|1[0-4])[03]0(?!\s*[\d.,+-]))?"
+)
+STAMP = rf"(?=[\w])(?:(?P<date>{_DATE})(?:[t_:-]|,?\s+)?)?(?:(?<!\d){_CLOCK})?"
+_STAMP = re.compile(STAMP, re.IGNORECASE)
+_COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)((?:[.,]\d+)?Z?)")
+
+
+def _match(text: str) -> re.Match[str] | None:
+    if compact := _COMPACT.fullmatch(text):
+        text = compact.expand(r"\1-\2-\3 \4:\5:\6\7")
+    return _STAMP.fullmatch(text)
+
+
+def stamp_kind(text: str) -> str | None:
+    """`date`, `clock`, `stamp` for both together, or None."""
+    match = _match(text.strip())
+    return match and ("clock" if not match["date"] else "stamp" if match["first"] else "date")
+
+
+class Elapsed(NamedTuple):
+    seconds: Samples
+    """Since the first stamp; NaN where there is none."""
+    start: np.datetime64 | None
+    note: str = ""
+
+
+class Stamps:
+    """A column of timestamps, gathered in blocks. Dates stay text until all of them have been seen."""
+
+    def __init__(self) -> None:
+        self._dates: dict[str, int] = {}
+        self._codes, self._seconds = array("i"), array("d")
+        self._cycle = DAY
+
+    def extend(self, cells: Iterable[str]) -> None:
+        # Most stamps differ from the one before only in the fraction of a second.
+        before, after, code, whole = "\n", "", 0, math.nan
+        for cell in cells:
+            cell = cell.strip()
+            digits = cell[len(before) : len(cell) - len(after)]
+            if not (
+                cell.startswith(before) and cell.endswith(after) and digits.isdecimal() and len(digits) < 13
+            ):
+                match = _match(cell)
+                before, after, digits, whole = "\n", "", "0", math.nan
+                if match:
+                    code = self._dates.setdefault(match["date"] or "", len(self._dates))
+                    whole = self._whole_seconds(match)
+                if match and match["fraction"]:
+                    digits, (i, j) = match["fraction"], match.span("fraction")
+                    if match.string[i - 1] == ":":  # milliseconds, perhaps without leading zeros
+                        digits = digits.zfill(3)
+                    elif match.string == cell:
+                        before, after = cell[:i], cell[j:]
+            self._codes.append(code)
+            self._seconds.append(whole + int(digits) / 10 ** len(digits))
+
+    def _whole_seconds(self, match: re.Match[str]) -> float:
+        hours, minutes, seconds = (int(match[name] or 0) for name in ("first", "second", "third"))
+        if (
+            match["first"]
+            and not (match["third"] or match["half"])
+            and (match["fraction"] or not match["date"])
+        ):
+            hours, minutes, seconds, self._cycle = 0, hours, minutes, 3600.0
+        if match["half"]:
+            hours = hours % 12 + 12 * (match["half"].lower() == "p")
+        if zone := (match["zone"] or "").strip().replace(":", ""):
+            offset = int(zone[1:]) * 60 if len(zone) < 4 else int(zone[1:-2]) * 60 + int(zone[-2:])
+            minutes += offset if zone[0] == "-" else -offset
+        return 3600.0 * hours + 60 * minutes + seconds
+
+    def elapsed(self, day_first: bool | None) -> Elapsed:
+        codes, seconds = np.asarray(self._codes), np.asarray(self._seconds)
+        valid = np.isfinite(seconds)
+        if "" in self._dates and len(self._dates) > 1:
+            dated = valid & (codes != self._dates[""])  # a date may be written only when it changes
+            codes = codes[np.maximum.accumulate(np.where(dated, np.arange(len(codes)), np.argmax(dated)))]
+        if not valid.any():
+            return Elapsed(seconds, None)
+        first = int(np.argmax(valid))
+        if list(self._dates) == [""]:
+            steps = np.diff(seconds[valid], prepend=seconds[first])
+            turned = (steps < -0.9 * self._cycle) & (steps >= -self._cycle)
+            seconds = seconds.copy()
+            seconds[valid] += self._cycle * np.cumsum(turned)
+            return Elapsed(np.round(seconds - seconds[first], 9), None)
+
+        def reading(days: tuple[int, ...]) -> Elapsed:
+            since = (np.array(days) - days[codes[first]])[codes] * DAY + (seconds - seconds[first])
+            start = np.datetime64(days[codes[first]], "D") + np.timedelta64(round(seconds[first] * 1e6), "us")
+            return Elapsed(np.round(since, 9), None if "day" in example.lower().split()[-1] else start)
+
+        example = next(filter(None, self._dates))
+        readings = {order: reading(days) for days, order in self._calendars(day_first).items()}
+        (_, likeliest), *others = readings.items()
+        if not others:
+            return likeliest
+        doubt = f"the date {example} could have the day or the month first"
+        if all(np.array_equal(other.seconds, likeliest.seconds, equal_nan=True) for _, other in others):
+            return Elapsed(
+                likeliest.seconds, None, f"{doubt}, which changes no time (--date-order settles it)"
+            )
+        midnights = np.diff(codes[valid]) != 0
+        unbroken = [
+            (order, found)
+            for order, found in readings.items()
+            if (np.abs(np.diff(found.seconds[valid])[midnights]) < 3600).all()
+        ]
+        if len(unbroken) != 1:
+            raise WaveError(f"{doubt}; give --date-order day-first or --date-order month-first")
+        order, found = unbroken[0]
+        return found._replace(note=f"dates were read {order}, the only way in which the record is unbroken")
+
+    def _calendars(self, day_first: bool | None) -> dict[tuple[int, ...], str]:
+        """Each distinct way to read all of the dates, as days since 1970, with its name."""
+        orders = {None: ("dmy", "mdy", "ymd"), True: ("dmy",), False: ("mdy",)}[day_first]
+        calendars: dict[tuple[int, ...], str] = {}
+        for order in orders:
+            days = {date: _day_number(date, order) if date else 0 for date in self._dates}
+            # A year of two digits is taken to come first only where nothing else explains the dates.
+            if None not in days.values() and (order != "ymd" or not calendars or len(days) > 1):
+                name = {"d": "day first", "m": "month first", "y": "year first"}[order[0]]
+                calendars.setdefault(tuple(day or 0 for day in days.values()), name)
+        if not calendars:
+            wrong = next(date for date in self._dates if date and _day_number(date, orders[0]) is None)
+            raise WaveError(
+                f"{wrong} is not a date in the order of the others; mend it, or check --date-order"
+            )
+        return calendars
+
+
+def _day_number(date: str, order: str) -> int | None:
+    """Days since 1970, if `date` can be read with its parts in this order or leaves no doubt about them."""
+    parts = re.findall(r"\d+", date)
+    named = [i for i, month in enumerate(_MONTHS, 1) if re.search(rf"(?<![a-z])(?:{month})", date.lower())]
+    if len(parts) == 1 and len(parts[0]) < 8:
+        return int(parts[0])
+    if len(parts) == 1:
+        parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
+    if named:
+        parts, order = [parts[0], str(named[0]), parts[1]], "dmy"
+    if len(parts[0]) > 2 or (len(parts[2]) > 2 and order == "ymd"):
+        order = "ymd" if len(parts[0]) > 2 else "dmy"
+    year, month, day = (int(parts[order.index(letter)]) for letter in "ymd")
+    try:
+        found = datetime.date(year if year > 99 else year + (2000 if year < 69 else 1900), month, day)
+    except ValueError:
+        return None
+    return (found - datetime.date(1970, 1, 1)).days
+
+
+def parse_moment(text: str, day_first: bool | None) -> np.datetime64 | None:
+    """The moment that one timestamp with a date stands for, if that is beyond doubt."""
+    stamps = Stamps()
+    stamps.extend([text])
+    return stamps.elapsed(day_first).start

@@ -1,0 +1,66 @@
+"""Dispersion: the wavenumber that goes with a period, on a current and at any depth."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from wavejax.core.types import Scalar
+from wavejax.linear.request import Request
+from wavejax.numerics.newton import Root, find_root
+
+Speed = Callable[[Scalar, Request], Scalar]
+"""A theory's celerity relative to the current, as a function of the wavenumber."""
+
+
+def finite_depth(depth: Float[Array, "..."]) -> Float[Array, "..."]:
+    """Infinite depth as a number that no wave can tell from it, and whose derivatives are not NaN."""
+    return jnp.minimum(depth, 1e18)
+
+
+def linear_speed(k: Scalar, request: Request) -> Scalar:
+    """`√(g tanh(kd)/k)`."""
+    return jnp.sqrt(request.gravity * jnp.tanh(k * finite_depth(request.depth)) / k)
+
+
+def _long_side_start(request: Request) -> Scalar:
+    """A wavenumber near the root, and on the side of it where the wave's energy travels forward."""
+    omega, g, current = 2 * jnp.pi / request.scale, request.gravity, request.current
+    shallow = omega / (jnp.sqrt(g * finite_depth(request.depth)) + jnp.maximum(current, 0))
+    deep = 4 * omega**2 / (jnp.sqrt(g) + jnp.sqrt(g + 4 * omega * jnp.maximum(current, 0))) ** 2
+    return 0.95 * jnp.sqrt(jnp.sqrt(shallow**4 + deep**4))
+
+
+def solve_wavenumber(
+    speed: Speed, request: Request, start: Scalar | None = None, tolerance: float = 0.0
+) -> Root:
+    """The wavenumber asked for: `2π/length`, or the root of `k (speed(k) + current) = 2π/period`.
+
+    Against a current there are two roots or none. Only the longer wave counts as converged: the
+    energy of the shorter one is swept backwards.
+    """
+    start = _long_side_start(request) if start is None else start
+    unit = jax.lax.stop_gradient(jnp.where(request.by_period, start, 2 * jnp.pi / request.scale))
+
+    def mismatch(ratio: Scalar, args: tuple[Scalar, Request]) -> Scalar:
+        unit, request = args
+        k = unit * ratio
+        advance = jnp.where(request.by_period, speed(k, request) + request.current, 1)
+        return k * advance * request.scale / (2 * jnp.pi) - 1
+
+    ratio, converged = find_root(
+        mismatch, jnp.ones_like(unit), (unit, request), max_steps=25, rising=True, tolerance=tolerance
+    )
+    return Root(unit * ratio, converged & (ratio > 0))
+
+
+def response(k: Array, z: Array, depth: Array) -> Array:
+    """`cosh k(z + d)/cosh kd`, the share of a linear wave's pressure that reaches `z`; `depth` is finite."""
+    return (jnp.exp(k * z) + jnp.exp(-k * (z + 2 * depth))) / (1 + jnp.exp(-2 * k * depth))
+
+
+def group_speed(omega: Array, k: Array, depth: Scalar) -> Array:
+    """`dω/dk` of a linear wave; `depth` is finite."""
+    kd = k * depth
+    return omega / k * (0.5 - 2 * kd * jnp.exp(-2 * kd) / jnp.expm1(-4 * kd))

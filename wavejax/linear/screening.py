@@ -1,0 +1,71 @@
+"""Requests that no theory can meet, found before solving, and the errors that explain a failure."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Int
+
+from wavejax.core.status import Status, WaveError, first_failure, is_concrete
+from wavejax.core.types import Scalar
+from wavejax.linear.limits import estimate_wavenumber, highest_for, limiting_height
+from wavejax.linear.request import Packed, Request
+
+
+def screen(request: Request) -> tuple[Scalar, Int[Array, ""]]:
+    """A start for the wavenumber, and the status of a request that no theory can meet."""
+    request = jax.lax.stop_gradient(request)
+    k, unblocked = estimate_wavenumber(request)
+    status = first_failure(
+        (~request.valid, Status.INVALID_INPUT),
+        (~unblocked, Status.BLOCKED),
+        (request.height > limiting_height(2 * jnp.pi / k, request.depth), Status.ABOVE_HIGHEST),
+    )
+    return jnp.where(status == 0, k, jnp.nan), status
+
+
+def raise_on_failure(
+    status: Int[Array, "*batch"],
+    packed: Packed,
+    advice: dict[Status, str] | None = None,
+    remarks: dict[Status, str] | None = None,
+) -> None:
+    """Raise for the first concrete failure. `advice` replaces a status's wording, and `remarks` add to it."""
+    if not is_concrete(status, packed) or not (codes := np.asarray(status)).any():
+        return
+    index = tuple(int(i) for i in np.argwhere(codes)[0]) if codes.ndim else ()
+    cause = Status(codes[index])
+    message = (advice or {}).get(cause) or explain(cause, np.asarray(packed)[index])
+    if remark := (remarks or {}).get(cause):
+        message += f". {remark}"
+    if index:
+        where = ", ".join(map(str, index))
+        message += f" (at index {where}; {np.count_nonzero(codes)} of {codes.size} cases failed)"
+    raise WaveError(message, cause)
+
+
+_highest_for = jax.jit(highest_for)
+
+
+def explain(cause: Status, row: Packed) -> str:
+    """Why one request failed, in its own numbers."""
+    request = Request.unpack(row)
+    scale, unit = ("period", "s") if request.by_period else ("length", "m")
+    for name, rule, value, kept in request.rules():
+        if not kept:
+            return f"{name.format(scale=scale)} must be {rule}, not {value:g}"
+    if cause == Status.ABOVE_HIGHEST:
+        highest = float(_highest_for(request).value)
+        digits = next((n for n in range(2, 9) if float(f"{highest:.{n}g}") < request.height * 0.98), 5)
+        return (
+            f"height {request.height:g} m is above the highest wave, {float(f'{highest:.{digits}g}'):g} m, "
+            f"for this depth and {scale}"
+        )
+    if cause == Status.BLOCKED:
+        return (
+            f"a current of {request.current:g} m/s blocks, or all but blocks, a wave of {scale} "
+            f"{request.scale:g} {unit} at this depth; weaken the current or raise the {scale}"
+        )
+    return (
+        f"no wave of height {request.height:g} m and {scale} {request.scale:g} {unit} "
+        f"in depth {request.depth:g} m: {cause.advice}"
+    )

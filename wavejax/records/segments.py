@@ -1,0 +1,196 @@
+"""Cutting a record into waves about a mean level that may drift."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from wavejax.core.types import Flags, Samples
+from wavejax.numerics.periodogram import detrended, periodogram
+from wavejax.records.samples import find_jumps
+
+Cut = Literal["trough", "up", "down"]
+PerWave = Float[np.ndarray, " waves"]
+
+_SLOWEST = 120.0
+"""Seconds. The waves are looked for at shorter periods than this; slower motion is the mean level's."""
+_WAVES_PER_KNOT = 50
+_FEWEST_FOR_A_TREND = 20
+
+
+class Segments(NamedTuple):
+    start: PerWave
+    end: PerWave
+    level: Samples
+    """The mean level at each sample."""
+
+
+class _Signal(NamedTuple):
+    """The record at even steps with its gaps bridged: good for finding waves, never for fitting them."""
+
+    time: Samples
+    values: Samples
+    smooth: Samples
+    bridged: Flags
+    period: float
+    """The peak period, in steps."""
+    noise: float
+    """The standard deviation of the noise that is left in `smooth`."""
+
+
+def segment(time: Samples, values: Samples, cut: Cut, level: float | None) -> Segments:
+    """The waves of a record whose bad samples are NaN, and its mean level unless `level` gives it.
+
+    The level is first taken from the samples, and then from the means over whole waves, which a
+    part of a wave at an end of the record or beside a gap cannot bias.
+    """
+    signal = _prepare(time, values)
+    steps = np.arange(len(signal.time), dtype=float)
+    if level is None:
+        known = ~signal.bridged
+        waves = len(steps) / signal.period
+        rough = _trend(steps[known], signal.values[known], np.ones(known.sum()), waves, steps)
+        start, end = _find_waves(signal, rough, "trough")
+        whole = _mean_between(signal.bridged.astype(float), start, end) < 0.1
+        start, end = start[whole], end[whole]
+        means = _mean_between(signal.values, start, end)
+        mostly_waves = np.sum(end - start) > 0.4 * known.sum()
+        levels = _trend((start + end) / 2, means, end - start, waves, steps) if mostly_waves else rough
+    else:
+        levels = np.full(len(steps), level)
+    start, end = (np.interp(place, steps, signal.time) for place in _find_waves(signal, levels, cut))
+    return Segments(start, end, np.interp(time, signal.time, levels))
+
+
+def _prepare(time: Samples, values: Samples) -> _Signal:
+    good, jumps, intervals = np.isfinite(values), find_jumps(time), np.diff(time)
+    # A jump in time counts for a few steps only, so that a pause of days costs nothing.
+    usual = np.median(intervals)
+    clock = np.r_[0, np.cumsum(np.where(jumps, np.minimum(intervals, 32 * usual), intervals))]
+    even = np.linspace(0, clock[-1], min(round(clock[-1] / usual) + 1, 4 * len(time)))
+    resampled = np.interp(even, clock[good], values[good])
+    lost = np.r_[0, np.cumsum(jumps | ~(good[1:] | good[:-1]))]
+    bridged = np.gradient(np.interp(even, clock, lost)) > 0
+
+    period, noise = _scales(resampled, even[1])
+    half = int(period / 12)
+    kernel = np.hanning(2 * half + 3)[1:-1] / (half + 1)
+    padded = np.pad(resampled, half, mode="reflect", reflect_type="odd")
+    size = 1 << len(padded).bit_length()
+    smooth = np.fft.irfft(np.fft.rfft(padded, size) * np.fft.rfft(kernel, size))[2 * half : len(padded)]
+    return _Signal(
+        np.interp(even, clock, time), resampled, smooth, bridged, period, noise * np.linalg.norm(kernel)
+    )
+
+
+def _scales(values: Samples, step: float) -> tuple[float, float]:
+    """From the spectrum: the period, in steps, with the most variance to the octave; and the noise."""
+    count = len(values)
+    taper = np.minimum(1, 3 * np.hanning(count + 2)[1:-1])
+    size = 1 << max(count, 256).bit_length()
+    power = periodogram(detrended(values), taper, size) * (size / 2)
+    noise = np.sqrt(np.median(power[len(power) // 2 :]) / np.log(2))
+    lowest = size / min(count, max(_SLOWEST / step, 16))
+    edges = np.unique(np.geomspace(lowest, len(power), 200).astype(int))
+    centres = np.sqrt(edges[:-1] * edges[1:])
+    below = np.cumsum(np.where(np.arange(len(power)) < edges[0], 0, power))
+    low, high = (np.interp(centres * factor, np.arange(len(power)), below) for factor in (0.8, 1.25))
+    return size / centres[np.argmax(high - low)], noise
+
+
+def _trend(x: Samples, y: Samples, weights: Samples, waves: float, at: Samples) -> Samples:
+    """A broken line through local linear fits some fifty waves apart; for a few waves, a constant."""
+    mean = np.average(y, weights=weights)
+    if waves < _FEWEST_FOR_A_TREND:
+        return np.full(len(at), mean)
+    spans = max(1, round(waves / _WAVES_PER_KNOT))
+    knots = np.linspace(at[0], at[-1], spans + 1)
+    place = (x - at[0]) / (knots[1] - knots[0])
+    left = np.minimum(place.astype(int), spans - 1)
+    knot, offset = np.r_[left, left + 1], np.r_[place - left, place - left - 1]
+    w, y = np.tile(weights, 2) * (1 - np.abs(offset)), np.tile(y - mean, 2)
+    s0, s1, s2, t0, t1 = (
+        np.bincount(knot, w * term, spans + 1) for term in (1, offset, offset**2, y, offset * y)
+    )
+    # A knot with few samples near it, or all to one side and far off, would be a wild extrapolation.
+    determinant = s0 * s2 - s1**2
+    sound = (s0 > 0.1 * s0.max()) & (determinant > 0.1 * s0 * s2)
+    if not sound.any():
+        return np.full(len(at), mean)
+    return mean + np.interp(at, knots[sound], (s2 * t0 - s1 * t1)[sound] / determinant[sound])
+
+
+def _mean_between(values: Samples, start: PerWave, end: PerWave) -> PerWave:
+    """The mean of the line through `values` between places that need not be whole steps."""
+    area = np.r_[0, np.cumsum(values[1:] + values[:-1]) / 2]
+
+    def up_to(place: PerWave) -> PerWave:
+        i = np.minimum(place.astype(int), len(values) - 2)
+        return area[i] + (place - i) * (values[i] + (place - i) * (values[i + 1] - values[i]) / 2)
+
+    return (up_to(end) - up_to(start)) / (end - start)
+
+
+def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, PerWave]:
+    """Where each wave starts and ends, in steps.
+
+    The surface has crossed the mean level only once it has left a band about it that is wider than the
+    noise. Where it stays in the band for longer than a peak period, the water is still.
+    """
+    eta = signal.smooth - level
+    size = np.abs(eta[~signal.bridged]) if not signal.bridged.all() else np.abs(eta)
+    # Each sample counts by its own size, so that still water does not narrow the band.
+    amplitude = (size @ size) / max(size.sum(), 1e-300)
+    band = max(2 * signal.noise, 0.05 * amplitude, 1e-9 * np.abs(signal.values).max())
+    outside = np.flatnonzero(np.abs(eta) > band)
+    if len(outside) < 2:
+        return np.zeros(0), np.zeros(0)
+    above = eta[outside] > 0
+    calm = np.diff(outside) - np.diff(np.cumsum(signal.bridged)[outside]) > signal.period
+    breaks = np.flatnonzero((above[1:] != above[:-1]) | calm)
+    first, is_crest = outside[np.r_[0, breaks + 1]], above[np.r_[0, breaks + 1]]
+    if cut == "trough":
+        places = _troughs(eta, first, ~is_crest, 3.5 * signal.noise)
+    else:
+        rising = is_crest[1:] & ~is_crest[:-1] if cut == "up" else is_crest[:-1] & ~is_crest[1:]
+        cuts = breaks[rising & ~calm[breaks]]
+        # Smoothing would shift the crossings of a skewed wave, so it only settles the sign outside the band.
+        raw = signal.values - level
+        raw = np.where((np.abs(eta) > band) & (raw * eta <= 0), eta, raw)
+        places = _crossings(raw, outside[cuts], outside[cuts + 1])
+    still = (outside[:-1] + outside[1:])[calm] / 2
+    moving = np.diff(np.searchsorted(still, places)) == 0
+    if not moving.any():
+        return np.zeros(0), np.zeros(0)
+    steps = np.rint(places).astype(int)
+    heights = (np.maximum.reduceat(eta, steps) - np.minimum.reduceat(eta, steps))[:-1]
+    # A wave that noise could have made counts only if it lies close between two that are higher.
+    clear, joins = np.pad(moving & (heights > 9 * signal.noise), 2), np.pad(moving, 1)
+    before, after = clear[1:-3] | (clear[:-4] & joins[:-2]), clear[3:-1] | (clear[4:] & joins[2:])
+    kept = clear[2:-2] | (moving & before & after)
+    return places[:-1][kept], places[1:][kept]
+
+
+def _troughs(eta: Samples, first: Int[np.ndarray, " runs"], wanted: Flags, noise: float) -> PerWave:
+    """The lowest point of each wanted run of samples, placed between steps by a parabola."""
+    rest = eta[first[0] :]
+    lowest = np.repeat(np.minimum.reduceat(rest, first - first[0]), np.diff(first, append=len(eta)))
+    hits = first[0] + np.flatnonzero(rest == lowest)
+    # Of several equal lowest samples, as a coarse gauge gives, take the middle one.
+    i = hits[(np.searchsorted(hits, first) + np.searchsorted(hits, np.r_[first[1:], len(eta)]) - 1) // 2][
+        wanted
+    ]
+    # At an end of the record, the surface must be seen to rise on both sides.
+    if len(i) and eta[: i[0] + 1].max() <= eta[i[0]] + noise:
+        i = i[1:]
+    if len(i) and eta[i[-1] :].max() <= eta[i[-1]] + noise:
+        i = i[:-1]
+    bend = eta[i - 1] - 2 * eta[i] + eta[i + 1]
+    return i + np.clip((eta[i - 1] - eta[i + 1]) / (2 * np.where(bend > 0, bend, np.inf)), -0.5, 0.5)
+
+
+def _crossings(eta: Samples, before: Int[np.ndarray, " cuts"], after: Int[np.ndarray, " cuts"]) -> PerWave:
+    """Where the surface passes zero between each pair of samples: of several places, the middle one."""
+    changes = np.flatnonzero((eta[1:] > 0) != (eta[:-1] > 0))
+    i = changes[(np.searchsorted(changes, before) + np.searchsorted(changes, after) - 1) // 2]
+    return i + eta[i] / (eta[i] - eta[i + 1])

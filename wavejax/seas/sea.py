@@ -1,0 +1,124 @@
+"""The field of any long-crested irregular sea, fitted or generated."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
+
+from wavejax.core.result import describe
+from wavejax.core.status import WaveError, is_concrete
+from wavejax.core.types import PerWave, Points
+from wavejax.fields.field import ACCELERATIONS, FieldScales, Place, WaveField, in_water, surface_at
+
+_HIGHEST_CREST = 1.25
+"""In significant heights: the usual threshold of a rogue crest."""
+
+
+class Sea(WaveField):
+    """A long-crested irregular sea, known from the time `start` to `end`.
+
+    The fields are those of `WaveField`. Where the sea is not known they are NaN; see `covers`.
+    """
+
+    depth: PerWave
+    gravity: PerWave
+    significant_height: PerWave
+    """Hm0, four times the standard deviation of the surface about its slowly varying `level`."""
+    peak_period: PerWave
+    peak_length: PerWave
+    status: Int[Array, "*batch"]
+    in_range: Bool[Array, "*batch"]
+
+    @property
+    @abstractmethod
+    def order(self) -> int | str:
+        """1 for linear theory, 2 for second order, or "full"."""
+
+    @property
+    @abstractmethod
+    def start(self) -> PerWave:
+        """The first time at which the sea is known, in s."""
+
+    @property
+    @abstractmethod
+    def end(self) -> PerWave:
+        """The last such time."""
+
+    @property
+    def theory(self) -> str:
+        return {1: "linear", 2: "second order", "full": "fully nonlinear"}[self.order]
+
+    @property
+    def scales(self) -> FieldScales:
+        height, span = self.significant_height, (self.start, self.end)
+        return FieldScales(height, self.peak_length, self.peak_period, _HIGHEST_CREST * height, span)
+
+    def covers(self, x: ArrayLike, t: ArrayLike = 0.0) -> Bool[Array, "*points"]:
+        """Whether the sea is known at `(x, t)`. Elsewhere the fields are NaN."""
+        return _covers(self, self._place_quietly(t, x=x))
+
+    def level(self, t: ArrayLike = 0.0) -> Points:
+        """The slow rise and fall that the waves ride on, in m: tide, drift and free long waves."""
+        at = self._place(t, x=0.0)
+        return self._level(at.t) * jnp.where(_covers(self, at), 1, jnp.nan).astype(self.depth.dtype)
+
+    def surface_velocity(self, x: ArrayLike, t: ArrayLike = 0.0) -> Float[Array, "*points 2"]:
+        """`velocity` on the moving surface."""
+        return self._evaluate("_velocity", False, x=x, t=t)
+
+    def surface_acceleration(
+        self, x: ArrayLike, t: ArrayLike = 0.0, *, convective: bool = False
+    ) -> Float[Array, "*points 2"]:
+        """`acceleration` on the moving surface."""
+        return self._evaluate(ACCELERATIONS[bool(convective)], False, x=x, t=t)
+
+    def __repr__(self) -> str:
+        units = {"significant_height": "m", "peak_period": "s", "peak_length": "m", "depth": "m"}
+        return describe(self, f"Sea ({self.theory})", units | self._SHOWN | {"in_range": ""})
+
+    _SHOWN: ClassVar[dict[str, str]] = {}
+    """What a kind of sea adds to the summary, with units."""
+
+    @abstractmethod
+    def _covers(self, at: Place) -> Bool[Array, "*points"]: ...
+
+    @abstractmethod
+    def _warn_outside(self, x: np.ndarray, t: np.ndarray) -> None:
+        """Warn if these concrete coordinates go beyond the sea."""
+
+    def _level(self, t: Points) -> Points:
+        return jnp.zeros(t.shape, self.depth.dtype)
+
+    def _known(self, at: Place) -> Points:
+        return jnp.where(self._covers(at), 1, jnp.nan).astype(self.depth.dtype)
+
+    @property
+    def _like_time(self) -> Array:
+        return self.start
+
+    def _place_quietly(self, t: ArrayLike, **position: ArrayLike) -> Place:
+        if self.status.ndim:
+            raise WaveError(
+                "this is a batch of seas; take one, as in seas[0], or evaluate them with jax.vmap"
+            )
+        return super()._place(t, **position)
+
+    def _place(self, t: ArrayLike, **position: ArrayLike) -> Place:
+        at = self._place_quietly(t, **position)
+        if is_concrete(self, at.x, at.t) and at.x.size and at.t.size:
+            self._warn_outside(np.asarray(at.x), np.asarray(at.t))
+        return at
+
+    def _evaluate(self, method: str, extrapolate: bool, **coordinates: ArrayLike) -> Array:
+        """The surface is a program of its own, so that it is compiled once for all the fields."""
+        at = self._place(**coordinates)
+        return in_water(method, extrapolate, self, at._replace(surface=surface_at(self, at._replace(z=None))))
+
+
+@jax.jit
+@jax.numpy_rank_promotion("allow")
+def _covers(sea: Sea, at: Place) -> Bool[Array, "*points"]:
+    return sea._covers(at)
