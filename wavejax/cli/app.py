@@ -14,7 +14,7 @@ import typer
 from wavejax.core.status import RangeWarning, WaveError
 from wavejax.core.wording import command_wording
 
-COMMANDS = ("fit", "kinematics", "wave", "compare", "short-crested", "batch")
+COMMANDS = ("stats", "fit", "kinematics", "reflection", "sea", "wave", "compare", "short-crested", "batch")
 
 
 def _build(arguments: Sequence[str]) -> typer.Typer:

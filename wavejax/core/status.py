@@ -45,6 +45,8 @@ class Status(IntEnum):
     RUNAWAY_LENGTH = 16, "the fitted length ran away from what the period and depth allow"
     POOR_FIT = 17, "the fitted wave does not follow the measurements"
     NOT_IDENTIFIABLE = 18, "the data cannot separate some of the free parameters"
+    BREAKING = 19, "a wave overturns, which potential flow under a single-valued surface cannot follow"
+    UNSTABLE = 20, "the time stepping lost its accuracy; lower the steepness or raise the resolution"
 
     @property
     def label(self) -> str:
