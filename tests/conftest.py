@@ -25,6 +25,12 @@ def simulated():
     return Path(__file__).parents[1] / "examples" / "records"
 
 
+@pytest.fixture(scope="session")
+def steep():
+    """The folder of simulated steep seas and arrays of gauges."""
+    return Path(__file__).parent / "data" / "simulated"
+
+
 @pytest.fixture
 def cli(capsys):
     """Run `wavejax …` in this process: gives `.code`, `.out` and `.err`."""
