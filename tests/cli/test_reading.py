@@ -5,6 +5,7 @@ import typer
 
 import wavejax as wj
 from wavejax.cli.reading import Reading, reads_record
+from wavejax.core.wording import command_wording
 
 TIME = np.arange(200) / 4
 ETA = np.sin(0.7 * TIME)
@@ -26,7 +27,8 @@ def read(tmp_path):
         if isinstance(source, dict):
             pd.DataFrame({"time": TIME} | source).to_csv(tmp_path / "gauge.csv")
             source = tmp_path / "gauge.csv"
-        app([str(source), *options], standalone_mode=False)
+        with command_wording():
+            app([str(source), *options], standalone_mode=False)
         return received[-1]
 
     return call

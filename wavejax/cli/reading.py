@@ -1,23 +1,25 @@
 """The RECORD argument and the options that say how to read it, for every command that takes one."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
+from jaxtyping import Float
 from typer import Argument, Option
 
+from wavejax.cli.faults import fault_facts
+from wavejax.cli.options import Output, Plot
+from wavejax.cli.results import Results, run_on_files
 from wavejax.core.status import Status, WaveError
 from wavejax.core.types import Samples
+from wavejax.core.wording import option
 from wavejax.io.read.reader import load_record
-from wavejax.records.channels import calibrate, choose_column, role
-from wavejax.records.quality import find_faults
-from wavejax.records.record import Column, Record, listing
-from wavejax.records.samples import find_gaps
-from wavejax.records.spikes import find_markers
+from wavejax.records.channels import calibrate, choose_columns, role
+from wavejax.records.record import Column, listing
 from wavejax.records.units import SI
 
 
@@ -33,45 +35,99 @@ Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1251,
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook: its name, or its number from 0.")]
 
 
+_Records = Annotated[
+    list[Path],
+    Argument(metavar="RECORD...", help="One file or several: delimited text, .xlsx, .npy, .mat or NetCDF."),
+]
+_OneColumn = Annotated[
+    str | None, Option(help="The column to use: its name, or its number from 0, not counting time.")
+]
+_Columns = Annotated[
+    list[str] | None,
+    Option(
+        help="A column to use: its name, or its number from 0, not counting time. Repeat it for each gauge."
+    ),
+]
+
+
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The one series that a command works on."""
+    """What a command works on: one series of one file, or one for each of several gauges."""
 
     path: Path
-    name: str
+    names: tuple[str, ...]
     quantity: str
     """`elevation` or `pressure`."""
     time: Samples
-    """In seconds, on the record's clock."""
-    values: Samples
+    """In seconds, on the record's clock, which jumps between bursts."""
+    gauges: Float[np.ndarray, "gauges samples"]
     """In m or Pa. Missing values are NaN; spikes and the mean level are left in."""
+    start: np.datetime64 | None
+    """The moment at which `time` is zero, if the file tells it."""
     facts: dict[str, str]
     """For `print_facts`: the column, unit and rate used, and the gaps and spikes found."""
     inputs: dict[str, object]
     """For `write_table`: the file and how it was read."""
 
+    @property
+    def name(self) -> str:
+        return ", ".join(self.names)
 
-def reads_record(pressure_option: str | None = None) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command RECORD and the reader's options in place of its first parameter, a `Reading`.
+    @property
+    def values(self) -> np.ndarray:
+        """The one series, or a row for each gauge if there are several."""
+        return self.gauges[0] if len(self.gauges) == 1 else self.gauges
+
+
+Command = Callable[..., Results | None]
+
+
+def reads_record(
+    pressure_option: str | None = None, gauge_count: Callable[[Mapping[str, Any]], int | None] | None = None
+) -> Callable[[Command], Callable[..., None]]:
+    """Make a command of a function that takes one `Reading`, prints its summary and returns its `Results`.
 
         @reads_record()
-        def command(reading: Reading, depth: Depth) -> None: ...
+        def command(reading: Reading, depth: Depth) -> Results: ...
 
-    A command that can use a pressure names, as `pressure_option`, its parameter that places the
-    sensor. When that is given the series is a pressure; otherwise it is an elevation.
+    The command gains RECORD, which may be several files, the reader's options, --output and --plot.
+
+    Args:
+        pressure_option: The parameter that places a pressure sensor. When that is given the series is a
+            pressure; otherwise it is an elevation.
+        gauge_count: For a command that can use several gauges: how many its options call for, or None if
+            they leave that to --column.
     """
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
-        record, *options = list(inspect.signature(_read).parameters.values())[2:]
-        flag = f"--{pressure_option.replace('_', '-')}" if pressure_option else None
+    def decorate(command: Command) -> Callable[..., None]:
+        own = dict(list(inspect.signature(command, eval_str=True).parameters.items())[1:])
+        options = [p for p in inspect.signature(_read).parameters.values() if p.kind == p.KEYWORD_ONLY]
 
-        def extended(**given: Any) -> None:
-            wanted = "pressure" if pressure_option and given[pressure_option] is not None else "elevation"
-            how = {parameter.name: given.pop(parameter.name) for parameter in (record, *options)}
-            command(_read(wanted, flag, **how), **given)
+        def extended(record: list[Path], column: str | list[str] | None, **given: Any) -> None:
+            how = {parameter.name: given.pop(parameter.name) for parameter in options}
+            keys = [column] if isinstance(column, str) else column or []
+            count = gauge_count(given) if gauge_count else None
+            arguments = {name: given[name] for name in own}
 
-        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (record, *own, *options)]
+            def handle(path: Path) -> Results | None:
+                reading = _read(path, keys, count, pressure_option, given, **how)
+                results = command(reading, **arguments)
+                return results and replace(results, inputs=reading.inputs | dict(results.inputs))
+
+            run_on_files(record, handle, given["output"], given["plot"])
+
+        def added(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
+            return inspect.Parameter(
+                name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default
+            )
+
+        parameters = [
+            added("record", _Records, inspect.Parameter.empty),
+            *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own.values()),
+            *(added(name, kind) for name, kind in (("output", Output), ("plot", Plot)) if name not in own),
+            added("column", _Columns if gauge_count else _OneColumn),
+            *options,
+        ]
         extended.__doc__ = command.__doc__
         extended.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         extended.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -81,12 +137,12 @@ def reads_record(pressure_option: str | None = None) -> Callable[[Callable[..., 
 
 
 def _read(
-    wanted: str,
-    pressure_flag: str | None,
-    record: Annotated[Path, Argument(metavar="RECORD", help="Delimited text, .xlsx, .npy or NetCDF.")],
-    column: Annotated[
-        str | None, Option(help="The column to use: its name, or its number from 0, not counting time.")
-    ] = None,
+    record: Path,
+    keys: list[str],
+    count: int | None,
+    pressure_option: str | None,
+    given: Mapping[str, Any],
+    *,
     start: Annotated[
         str | None, Option(metavar="TIME", help="Use the record from here: s, or a date.")
     ] = None,
@@ -122,11 +178,27 @@ def _read(
         "end": end,
     }
     whole = load_record(record, **layout)
-    raw, others = choose_column(whole, wanted) if column is None else (whole.column(column), [])
-    used = calibrate(raw, units, scale, distance)
-    _check_quantity(used, wanted, pressure_flag, scaled=scale != 1, stated=units is not None)
-    if np.isnan(used.values).all():
-        raise WaveError(f"every value of {used.name} is missing; choose another --column", Status.GAP)
+    wanted = "pressure" if pressure_option and given[pressure_option] is not None else "elevation"
+    pressure_flag = option(pressure_option) if pressure_option else None
+    keys = [part for key in keys for part in ([key] if key in whole else key.split(","))]
+    if keys and count not in (None, len(keys)):
+        raise WaveError(
+            f"there are {count} positions, but --column names {len(keys)}; give one for each gauge"
+        )
+    raws, others = (
+        ([whole.column(key) for key in keys], []) if keys else choose_columns(whole, wanted, count or 1)
+    )
+    columns = [calibrate(raw, units, scale, distance) for raw in raws]
+    for used in columns:
+        _check_quantity(used, wanted, pressure_flag, scaled=scale != 1, stated=units is not None)
+        if np.isnan(used.values).all():
+            raise WaveError(f"every value of {used.name} is missing; choose another --column", Status.GAP)
+    names = tuple(column.name for column in columns)
+    faults = {
+        f"{what}, {used.name}" if len(columns) > 1 else what: text
+        for raw, used in zip(raws, columns, strict=True)
+        for what, text in fault_facts(whole.time, used.values, raw.values).items()
+    }
 
     unit = used.unit.text or SI["length" if wanted == "elevation" else wanted]
     said = f"{unit}, {'as given' if units else 'from the file'}"
@@ -134,17 +206,19 @@ def _read(
         said = f"{unit}, assumed: the file states none (--units sets it)"
     facts = {
         "record": f"{record}, {len(whole):,} samples, {whole.time[0]:.12g} to {whole.time[-1]:.12g} s",
-        "column": used.name + bool(others) * f" (--column chooses from {listing([c.name for c in others])})",
+        "column": ", ".join(names)
+        + bool(others) * f" (--column chooses from {listing([c.name for c in others])})",
         "unit": said + (scale != 1) * f"; scaled by {scale:g}" + distance * "; a distance down to the water",
         "sample rate": f"{whole.sample_rate:.6g} Hz, {whole.clock}",
-        **_faults(whole, raw),
+        **faults,
         **({"note": "; ".join(whole.notes)} if whole.notes else {}),
     }
-    inputs = {"record": str(record), "column": used.name, "record_units": unit, "scale": scale}
+    inputs = {"record": str(record), "column": ", ".join(names), "record_units": unit, "scale": scale}
     inputs |= {"distance": distance, **{name: value for name, value in layout.items() if value is not None}}
     inputs |= {"sample_rate": whole.sample_rate}
     inputs |= {} if whole.start is None else {"time_origin": str(whole.start)}
-    return Reading(record, used.name, wanted, whole.time, used.values, facts, inputs)
+    gauges = np.stack([column.values for column in columns])
+    return Reading(record, names, wanted, whole.time, gauges, whole.start, facts, inputs)
 
 
 def _check_quantity(
@@ -166,22 +240,3 @@ def _check_quantity(
         )
     if quantity in ("velocity", "acceleration", "time"):
         raise WaveError(f"{name} is a {quantity} in {unit}, not the {wanted}; choose another --column")
-
-
-def _faults(record: Record, column: Column) -> dict[str, str]:
-    gaps = find_gaps(record.time, column.values)
-    is_spike, is_stuck = find_faults(record.time, column.values)
-    spikes = record.time[is_spike]
-    facts = {"gaps": "none", "spikes": "none"}
-    if len(gaps):
-        spans = [f"{before:.10g} to {after:.10g} s" for before, after in gaps[:3]]
-        facts["gaps"] = f"{len(gaps):,}, {np.diff(gaps).sum():.6g} s in all: {', '.join(spans)}"
-        facts["gaps"] += ", …" * (len(gaps) > 3)
-    if len(stuck := record.time[is_stuck]):
-        facts["stuck"] = f"{len(stuck):,} samples do not follow the water, the first at {stuck[0]:.10g} s"
-    if len(spikes):
-        times = ", ".join(f"{time:.10g}" for time in spikes[:5]) + ", …" * (len(spikes) > 5)
-        facts["spikes"] = f"{len(spikes):,} sample{'s' * (len(spikes) > 1)}, at {times} s"
-        for marker in find_markers(column.values)[:1]:
-            facts["spikes"] += f"; if {marker:g} stands for no reading, give --missing {marker:g}"
-    return facts

@@ -47,7 +47,7 @@ def _is_named_gauge(name: str) -> bool:
     return bool(found) and not re.search(r"maker|paddle|vel|flag|qc|quality|dir|surface.[uvw]\b", name)
 
 
-def choose_column(record: Record, wanted: str) -> tuple[Column, list[Column]]:
+def choose_columns(record: Record, wanted: str, count: int) -> tuple[list[Column], list[Column]]:
     """The likeliest column to hold the `elevation` or the `pressure`, and the others that could."""
 
     def rank(column: Column) -> tuple[bool, ...]:
@@ -62,8 +62,10 @@ def choose_column(record: Record, wanted: str) -> tuple[Column, list[Column]]:
         raise WaveError(
             f"no column looks like the {wanted}; choose one of {listing(record.names)} with --column"
         )
-    best = max(fitting or record.columns, key=rank)
-    return best, [column for column in fitting if column is not best]
+    best = sorted(fitting or record.columns, key=rank, reverse=True)[:count]
+    if len(best) < count:
+        raise WaveError(f"there are {count} positions, but only {len(best)} columns look like the {wanted}")
+    return [c for c in record.columns if c in best], [c for c in fitting if c not in best]
 
 
 def calibrate(column: Column, units: str | None, scale: float, distance: bool) -> Column:
