@@ -1,0 +1,1 @@
+"""The high-order spectral method: its operators, its time stepper, and the flow under its surface."""

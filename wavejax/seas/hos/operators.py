@@ -1,0 +1,188 @@
+"""The surface conditions of the high-order spectral method (Dommermuth and Yue 1987; West et al. 1987).
+
+A state is the Fourier amplitudes of the surface `η` and of the potential on it, `ψ`, over one periodic
+length: `η = Re Σ a_n exp(i k_n x)`, for `n` from 0 to `modes − 1`.
+"""
+
+import math
+from typing import NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Complex, Float
+from scipy.fft import next_fast_len
+
+from wavejax.core.types import Scalar
+from wavejax.linear.dispersion import finite_depth
+from wavejax.numerics.harmonics import cos_sin
+
+Amplitudes = Complex[Array, "*rows modes"]
+State = Complex[Array, "2 modes"]
+"""The amplitudes of `η` and of `ψ`."""
+Values = Float[Array, "*rows points"]
+Modes = Float[Array, " modes"]
+
+
+def to_values(amplitudes: Amplitudes, points: int) -> Values:
+    """`Re Σ a_n exp(i k_n x)` at even steps from `x = 0`. `points` is above twice the highest `n`."""
+    weights = np.where(np.arange(amplitudes.shape[-1]), points / 2, points)
+    return jnp.fft.irfft(amplitudes * jnp.broadcast_to(weights, amplitudes.shape), points)
+
+
+def to_amplitudes(values: Values, modes: int) -> Amplitudes:
+    """The first `modes` amplitudes of the trigonometric interpolant, with zeros for those that it lacks."""
+    points = values.shape[-1]
+    spectrum = jnp.fft.rfft(values)[..., :modes]
+    weights = np.where(2 * np.arange(spectrum.shape[-1]) % points, 2, 1) / points
+    spectrum = spectrum * jnp.broadcast_to(weights, spectrum.shape)
+    return jnp.pad(spectrum, [(0, 0)] * (values.ndim - 1) + [(0, modes - spectrum.shape[-1])])
+
+
+class Domain(eqx.Module):
+    """One periodic length of water, and how finely the method resolves it."""
+
+    length: Scalar = eqx.field(converter=jnp.asarray)
+    depth: Scalar = eqx.field(converter=jnp.asarray)
+    gravity: Scalar = eqx.field(converter=jnp.asarray)
+    modes: int = eqx.field(static=True)
+    """How many wavenumbers a state holds, zero included."""
+    order: int = eqx.field(static=True, default=5)
+    padding: float = eqx.field(static=True, default=2.0)
+    """Products are formed on this many times the points that the modes need, against aliasing."""
+
+    @property
+    def points(self) -> int:
+        """The size of the grid on which products are formed."""
+        return 2 * next_fast_len(max(self.modes, math.ceil(self.padding * (self.modes - 1))), real=True)
+
+    def wavenumbers(self, count: int) -> Float[Array, " count"]:
+        return jnp.arange(count) * (2 * jnp.pi / self.length)
+
+    def vertical(self, k: Array) -> Array:
+        """`k tanh kd`, which is `∂z` at `z = 0`."""
+        return k * jnp.tanh(k * finite_depth(self.depth))
+
+    @property
+    def k(self) -> Modes:
+        return self.wavenumbers(self.modes)
+
+    @property
+    def omega(self) -> Modes:
+        """The angular frequency of each mode as a linear wave."""
+        waves = self.k[1:]
+        return jnp.pad(jnp.sqrt(self.gravity * self.vertical(waves)), (1, 0))
+
+    def linear_state(self, forward: Amplitudes) -> State:
+        """The state of the linear waves `η = Re Σ forward exp(i(kx − ωt))` at `t = 0`."""
+        return jnp.stack([forward, -1j * forward * jnp.pad(self.gravity / self.omega[1:], (1, 0))])
+
+    def forward_part(self, state: State) -> Amplitudes:
+        """The amplitudes of the waves that travel towards `+x`, if the state is taken to be linear."""
+        return ((state[0] + 1j * state[1] * self.omega / self.gravity) / 2).at[0].set(state[0, 0])
+
+    def at(self, amplitudes: Amplitudes, x: ArrayLike) -> Float[Array, "*rows"]:
+        """`Re Σ a_n exp(i k_n x)` at one `x`."""
+        cos, sin = cos_sin(jnp.arange(amplitudes.shape[-1]) * (x / self.length))
+        return amplitudes.real @ cos - amplitudes.imag @ sin
+
+    def linear_rates(self, state: State) -> State:
+        return jnp.stack([self.vertical(self.k) * state[1], -self.gravity * state[0]])
+
+    def propagator(self, time: Scalar) -> Float[Array, "3 modes"]:
+        """The entries of the matrix that takes each mode through `time` by linear theory."""
+        omega = self.omega
+        cos, sin = cos_sin(omega * (time / (2 * jnp.pi)))
+        sin_over_omega = jnp.concatenate([time[None], sin[1:] / omega[1:]])
+        return jnp.stack([cos, omega * sin / self.gravity, -self.gravity * sin_over_omega])
+
+
+def propagated(propagator: Float[Array, "3 modes"], state: State) -> State:
+    """`state` after the time of this `Domain.propagator`."""
+    return propagator[:1] * state + propagator[1:] * state[::-1]
+
+
+class Surface(NamedTuple):
+    """The surface on the grid of products."""
+
+    elevation: Values
+    slope: Values
+    """`∂η/∂x`."""
+    along: Values
+    """`∂ψ/∂x`."""
+    w: Values
+    """The vertical velocity, to one order below the method's."""
+
+
+class Operators(NamedTuple):
+    """What a domain's derivatives multiply a spectrum by. Made once, outside any loop over time."""
+
+    k: Float[Array, " spectrum"]
+    vertical: Float[Array, "order spectrum"]
+    """`∂z` to the powers from 1 up."""
+    scale: Modes
+    """From amplitudes to the spectrum that the FFT expects."""
+
+    @classmethod
+    def of(cls, domain: Domain) -> "Operators":
+        k = domain.wavenumbers(domain.points // 2 + 1)
+        first = domain.vertical(k)
+        powers = [k ** (n - 1) * first if n % 2 else k**n for n in range(1, domain.order + 1)]
+        scale = np.where(np.arange(domain.modes), domain.points / 2, domain.points)
+        return cls(k, jnp.stack(powers), jnp.asarray(scale))
+
+
+def nonlinear_rates(operators: Operators, state: State) -> tuple[State, Surface]:
+    """What the terms above the first order add to `∂η/∂t` and `∂ψ/∂t`, in West's form.
+
+    That form keeps exactly the terms up to the order, and so conserves an energy. The potentials of the
+    higher orders keep every wavenumber of the padded grid: their large terms in `kη` cancel only then.
+    """
+    k, vertical, scale = operators
+    order, modes = len(vertical), len(scale)
+    eta_hat, psi_hat = jnp.pad(state * scale[None], ((0, 0), (0, len(k) - modes)))
+    first = jnp.stack([eta_hat, 1j * k * eta_hat, 1j * k * psi_hat])
+    eta, slope, along, *rising = jnp.fft.irfft(jnp.concatenate([first, vertical * psi_hat[None]]))
+    if order == 1:
+        return jnp.zeros_like(state), Surface(eta, slope, along, rising[0])
+    taylor = [eta**n / math.factorial(n) for n in range(order)]
+
+    # derivatives[m][n] is ∂z^(n+1) of the potential of order m + 1, at z = 0.
+    derivatives = [rising]
+    for m in range(1, order):
+        potential = -sum(taylor[n] * derivatives[m - n][n - 1] for n in range(1, m + 1))
+        if m < order - 1:
+            derivatives.append(list(jnp.fft.irfft(vertical[: order - m] * jnp.fft.rfft(potential)[None])))
+    # The last potential enters only through its ∂z, which is added in the spectrum.
+    derivatives.append([jnp.zeros_like(eta)])
+    w = [sum(taylor[n] * derivatives[m - n][n] for n in range(m + 1)) for m in range(order)]
+
+    def w_up_to(highest: int) -> Array:
+        return sum(w[: max(highest, 0)], jnp.zeros_like(eta))
+
+    def w_squared_up_to(highest: int) -> Array:
+        return sum((w[m] * w_up_to(highest - m - 1) for m in range(highest - 1)), jnp.zeros_like(eta))
+
+    eta_t = sum(w[1:]) + slope**2 * w_up_to(order - 2) - slope * along
+    psi_t = (w_squared_up_to(order) + slope**2 * w_squared_up_to(order - 2) - along**2) / 2
+    eta_t, psi_t, last = jnp.fft.rfft(jnp.stack([eta_t, psi_t, potential]))[:, :modes]
+    # The mean of ∂η/∂t is zero but for aliasing.
+    eta_t = jnp.where(np.arange(modes) > 0, eta_t + vertical[0, :modes] * last, 0)
+    return jnp.stack([eta_t, psi_t]) / scale[None], Surface(eta, slope, along, w_up_to(order - 1))
+
+
+def rates(domain: Domain, state: State) -> State:
+    """`∂η/∂t` and `∂ψ/∂t`."""
+    return domain.linear_rates(state) + nonlinear_rates(Operators.of(domain), state)[0]
+
+
+def mean_product(first: Amplitudes, second: Amplitudes) -> Float[Array, "*rows"]:
+    """The mean over `x` of the product of two fields."""
+    terms = first.real * second.real + first.imag * second.imag
+    return (terms.sum(-1) + terms[..., 0]) / 2
+
+
+def energy(domain: Domain, state: State, rate: State) -> Scalar:
+    """The mean energy of the waves over density, in m³/s², from a state and its `rates`."""
+    waves = state[0].at[0].set(0)
+    return (mean_product(state[1], rate[0]) + domain.gravity * mean_product(waves, waves)) / 2
