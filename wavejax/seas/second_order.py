@@ -19,6 +19,7 @@ from jaxtyping import Array, Float
 
 from wavejax.core.types import Scalar
 from wavejax.linear.dispersion import group_speed
+from wavejax.linear.doppler import namespace
 from wavejax.numerics.harmonics import cos_sin
 
 WINDOW, HOP, BINS = 512, 32, 128
@@ -79,22 +80,38 @@ class Transfer(NamedTuple):
     pressure: Coefficients
 
 
-def transfer(omega: Bins, k: Bins, live: Bins, depth: Scalar, g: Scalar) -> Transfer:
-    """Second-order theory's coefficients, each wave taking part in the share `live`; `depth` is finite."""
+def pair_terms(omega: Any, k: Any, sign: int, used: Any, depth: Any, g: Any) -> tuple[Any, Any, Any, Any]:
+    """`W`, `K`, the surface and the potential over `i` of each pair's sum (`sign` 1) or difference (−1).
+
+    `omega` is seen from the moving water. `k` is positive, and a negative `omega` makes a wave travel
+    towards `−x`. Pairs that are not `used` get finite values of no meaning. NumPy arrays stay in NumPy.
+    """
+    xp = namespace(omega, k, used, depth, g)
     slope = g * k / omega
     forcing = omega * (slope**2 - omega**2)
+    W = xp.where(used, omega[:, None] + sign * omega[None], 1)
+    K = xp.where(used, k[:, None] + sign * k[None], 0)
+    V = xp.outer(slope, slope) - sign * xp.outer(omega, omega)
+    P = (W * V + (forcing[:, None] + sign * forcing[None]) / 2) / (g * K * xp.tanh(K * depth) - W**2)
+    return W, K, (-W * P - V / 2 + (omega[:, None] ** 2 + omega[None] ** 2) / 2) / g, P
 
-    def pairs(sign: int, used: Array) -> tuple[Pairs, Pairs, Pairs]:
-        W = jnp.where(used > 0, omega[:, None] + sign * omega[None], 1)
-        K = jnp.where(used > 0, k[:, None] + sign * k[None], 0)
-        V = jnp.outer(slope, slope) - sign * jnp.outer(omega, omega)
-        P = (W * V + (forcing[:, None] + sign * forcing[None]) / 2) / (g * K * jnp.tanh(K * depth) - W**2)
-        eta = (-W * P - V / 2 + (omega[:, None] ** 2 + omega[None] ** 2) / 2) / g
+
+def transfer(omega: Bins, k: Bins, live: Bins, depth: Scalar, g: Scalar) -> Transfer:
+    """Second-order theory's coefficients, each wave taking part in the share `live`; `depth` is finite.
+
+    `omega` and `k` are as in `pair_terms`.
+    """
+    slope = g * k / omega
+
+    def pairs(sign: int, share: Array) -> tuple[Pairs, Pairs, Pairs]:
+        W, K, eta, P = pair_terms(omega, k, sign, share > 0, depth, g)
         P /= 1 + jnp.exp(-2 * K * depth)
-        return used * eta, used * -K * P, used * -W * P
+        return share * eta, share * -K * P, share * -W * P
 
+    # Each difference is counted once, with the shorter wave first, so that its K is not negative.
+    shorter = (k[:, None] > k[None]) | ((k[:, None] == k[None]) & np.tri(len(k), k=-1, dtype=bool))
     sums = pairs(1, jnp.outer(live, live) / 2)
-    differences = pairs(-1, jnp.tril(jnp.outer(live, live), -1))
+    differences = pairs(-1, jnp.outer(live, live) * shorter)
 
     speed = group_speed(omega, k, depth)
     V = slope**2 + omega**2
