@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import typer
 
-from wavejax.cli import kinematics
+from wavejax.cli import flow, kinematics
 
 
 def test_levels_surface_table_and_picture(cli, simulated, tmp_path):
@@ -34,7 +34,7 @@ def test_a_pressure_record_gives_the_surface(cli, tmp_path):
 @pytest.mark.parametrize("typed", ["--z -2 -.5 1e1 bed 7.csv", "7.csv --z=-2 -0.5,10 --z bed"])
 def test_one_option_takes_several_negative_levels(typed):
     def command(record: str, z: list[str] = typer.Option()):  # noqa: B008
-        return record, kinematics._parse_levels(z, 20.0)
+        return record, flow.parse_levels(z, 20.0)
 
     app = typer.Typer()
     app.command(cls=kinematics.Command)(command)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from typer import Option
 
-from wavejax.cli import options
+from wavejax.cli import flow, options
 from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
@@ -21,6 +21,8 @@ from wavejax.plot.wave import wave_figure
 
 _FIELDS = {"x": "m", "z": "m", "elevation": "m", "u": "m/s", "w": "m/s"}
 _FIELDS |= {"ax": "m/s²", "az": "m/s²", "pressure": "Pa"}
+_LOAD_STEPS = 2000
+"""In a period: enough to catch the peak of the load under a sharp crest."""
 _DEFINITIONS = {
     "eulerian": "Eulerian: the mean velocity at a fixed point",
     "mass_transport": "mass transport: the velocity averaged over time and depth",
@@ -84,6 +86,7 @@ def _write(path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[st
         write_table(path, columns, units=_FIELDS | options.UNITS, inputs=inputs)
 
 
+@flow.takes_structure
 def command(
     height: options.Height,
     depth: options.Depth,
@@ -102,6 +105,8 @@ def command(
     ] = None,
     output: options.Output = None,
     plot: options.Plot = None,
+    *,
+    structure: flow.Structure,
 ) -> None:
     """Solve one steady wave. --output writes its kinematics: .csv, .tsv, .json, .xlsx, .nc or .swd."""
     check_destinations(output, (*TABLE_SUFFIXES, ".swd"), plot)
@@ -110,6 +115,7 @@ def command(
     wave = chosen(theory, order)(**inputs)
     inputs |= {"theory": theory, "order": int(wave.order), "density": density}
     _print(SimpleNamespace(**jax.device_get(_figures(wave, density))), inputs)
+    structure.report(wave, float(wave.period) * np.linspace(-0.5, 0.5, _LOAD_STEPS + 1), 0.0, density)
     if output is not None and output.suffix.lower() == ".swd":
         from wavejax.io.write.swd import write_swd
 

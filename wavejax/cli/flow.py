@@ -1,0 +1,186 @@
+"""What `wave`, `kinematics` and `sea` share: levels, extremes, and handing the flow on to a structure."""
+
+import inspect
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from typer import Option
+from typer.core import TyperCommand
+
+from wavejax.cli.printing import print_facts, print_table
+from wavejax.cli.results import Results
+from wavejax.core.inputs import checked
+from wavejax.core.status import WaveError
+from wavejax.core.types import Samples
+from wavejax.fields.field import WaveField
+from wavejax.fields.time_series import FlowSeries
+
+Returned = TypeVar("Returned")
+
+Levels = Annotated[
+    list[str] | None,
+    Option(
+        metavar="LEVELS",
+        help="Levels in m, up from the mean level, as in --z -2 -5 or --z -2,-5,bed. "
+        "The surface is always given.",
+    ),
+]
+Convective = Annotated[
+    bool, Option("--convective", help="Give the acceleration following the fluid, not at a fixed point.")
+]
+
+_LEVELS = re.compile(r"(,|[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(?![\d.])|bed|surface)+", re.IGNORECASE)
+
+
+class Command(TyperCommand):
+    """Lets one `--z` take several levels, which would otherwise be read as options."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        joined: list[str] = []
+        for word in args:
+            in_list = joined[-2:-1] == ["--z"] or (joined and joined[-1].startswith("--z="))
+            if in_list and _LEVELS.fullmatch(word):
+                joined[-1] += f" {word}"
+            else:
+                joined.append(word)
+        return super().parse_args(ctx, joined)
+
+
+def parse_levels(given: list[str] | None, depth: float) -> list[float]:
+    """The levels of `--z` in m, each once. The surface is not among them."""
+    levels = []
+    for word in re.findall(r"[^\s,;]+", " ".join(given or []).lower().replace("−", "-")):
+        if word == "surface":
+            continue
+        try:
+            level = -depth if word == "bed" else float(word) + 0.0
+        except ValueError:
+            level = np.nan
+        if not np.isfinite(level):
+            raise WaveError(f"--z takes levels in m, as in --z -2,-5.5, or bed in finite depth; not {word!r}")
+        if level < -depth < 0:
+            raise WaveError(f"z = {level:g} m is below the bed, which is at {-depth:g} m")
+        levels.append(level)
+    return list(dict.fromkeys(levels))
+
+
+@dataclass(frozen=True)
+class Structure:
+    """The options that hand the flow on: each field is one flag. See `takes_structure`."""
+
+    diameter: Annotated[
+        str | None,
+        Option(
+            metavar="METRES",
+            help="Give Morison's load on a pile this wide: 6, or level:diameter pairs, as in -30:8,0:6.",
+        ),
+    ] = None
+    drag: Annotated[float | None, Option(help="The pile's drag coefficient; 1 by default.")] = None
+    inertia: Annotated[float | None, Option(help="The pile's inertia coefficient; 2 by default.")] = None
+    foot: Annotated[
+        float | None, Option(help="The level in m at which the pile ends; by default the bed.")
+    ] = None
+
+    def __post_init__(self) -> None:
+        for name in ("drag", "inertia", "foot"):
+            if self.diameter is None and getattr(self, name) is not None:
+                raise WaveError(f"--{name} describes a pile; give its --diameter too")
+        self._pile()
+
+    def report(self, field: WaveField, time: Samples, x: float, density: float) -> Results:
+        """Print the largest load over `time`, and return what it adds to a table."""
+        if not (pile := self._pile()):
+            return Results({}, {}, {})
+        from wavejax.loads import morison_load
+
+        load = morison_load(field, time, x=x, density=density, **pile)
+        columns = {"force": np.asarray(load.force), "moment": np.asarray(load.moment)}
+        about = "the bed" if self.foot is None else f"z = {self.foot:g} m"
+        print()
+        print_facts(
+            {
+                "pile": f"diameter {self.diameter} m, drag {pile['drag']:g}, inertia {pile['inertia']:g}",
+                "largest force": _largest(columns["force"], time, "kN"),
+                "largest moment": f"{_largest(columns['moment'], time, 'kN m')}, about {about}",
+            }
+        )
+        units = {"force": "N", "moment": "N m", "diameter": "m", "foot": "m"}
+        return Results(columns, units, pile)
+
+    def _pile(self) -> dict[str, Any]:
+        """The keywords of `morison_load`, if there is a pile."""
+        if self.diameter is None:
+            return {}
+        try:
+            rows = [row.split(":") for row in self.diameter.replace("−", "-").split(",")]
+            table = np.array(rows, float)
+            if table.shape != (1, 1) and table.shape[1] != 2:
+                raise ValueError
+        except ValueError:
+            raise WaveError(
+                f"--diameter takes metres, as in 6, or level:diameter pairs, as in -30:8,0:6; "
+                f"not {self.diameter!r}"
+            ) from None
+        checked("diameter", table[:, -1])
+        return {
+            "diameter": table.item() if table.size == 1 else table.tolist(),
+            "drag": float(checked("drag", 1.0 if self.drag is None else self.drag)),
+            "inertia": float(checked("inertia", 2.0 if self.inertia is None else self.inertia)),
+        } | ({} if self.foot is None else {"foot": self.foot})
+
+
+def takes_structure(command: Callable[..., Returned]) -> Callable[..., Returned]:
+    """Give a command the flags of `Structure` in place of its keyword `structure`.
+
+    @takes_structure
+    def command(depth: Depth, *, structure: Structure) -> None: ...
+    """
+    own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != "structure"]
+    group = [p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(Structure).parameters.values()]
+
+    def extended(*arguments: Any, **given: Any) -> Returned:
+        flags = {flag.name: given.pop(flag.name, flag.default) for flag in fields(Structure)}
+        return command(*arguments, **given, structure=Structure(**flags))
+
+    extended.__doc__ = command.__doc__
+    extended.__signature__ = inspect.Signature([*own, *group])  # type: ignore[attr-defined]
+    extended.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *group)}
+    return extended
+
+
+def report_flow(
+    series: FlowSeries,
+    structure: Structure,
+    inputs: dict[str, Any],
+    units: dict[str, str],
+    figure: Callable[[], Any] | None = None,
+) -> Results:
+    """Print the extremes and hand the flow on. `inputs`, their `units` and `figure` are the command's own."""
+    _print_extremes(series)
+    load = structure.report(series.field, series.time, series.x, series.density)
+    columns, column_units = series.table()
+    all_units = {**column_units, **units, **load.units}
+    return Results({**columns, **load.columns}, all_units, {**inputs, **load.inputs}, figure)
+
+
+def _largest(values: Samples, time: Samples, unit: str) -> str:
+    i = np.nanargmax(np.abs(values))
+    size = np.format_float_positional(values[i] / 1000, 5, fractional=False, trim="-")
+    return f"{size} {unit} at t = {round(time[i], 4):z.14g} s"
+
+
+def _print_extremes(series: FlowSeries) -> None:
+    rows = []
+    for level in series.levels:
+        wet, *flow, highest, lowest = series.extremes(level)
+        cells = [f"{round(number, 9):z.3g}" for number in flow]
+        cells += [f"{pressure / 1000:z.4g}" for pressure in (highest, lowest)]
+        cells = [cell.replace("nan", "-") for cell in cells]
+        rows.append(["surface" if level is None else f"{level:g}", f"{wet:.1%}", *cells])
+    headings = ["z\n(m)", "wet\n", "max u\n(m/s)", "min u\n(m/s)", "max |w|\n(m/s)"]
+    headings += ["max |ax|\n(m/s²)", "max |az|\n(m/s²)", "max p\n(kPa)", "min p\n(kPa)"]
+    frame = "following the fluid" if series.convective else "at a fixed point"
+    print_table(headings, rows, f"Extremes while wet; accelerations {frame}")
