@@ -288,6 +288,8 @@ def test_under_jit_the_fit_is_the_same_and_a_failure_is_nan(eta):
         ({"depth": -3.0}, "depth must be positive"),
         ({"depth": [3.0, 4.0]}, "one number"),
         ({"order": 3}, "order must be"),
+        ({"span": (140, 120)}, "in that order"),
+        ({"span": (700, 720)}, "outside the record"),
         ({"stretching": "wheeler"}, "order=1"),
         ({"band": (0.1, 3.0)}, "band's top"),
         ({"pressure": TIME}, "exactly one"),
@@ -300,3 +302,12 @@ def test_under_jit_the_fit_is_the_same_and_a_failure_is_nan(eta):
 def test_bad_input_names_its_cause(change, words):
     with pytest.raises(wj.WaveError, match=words):
         wj.fit_sea(**{"time": TIME, "elevation": np.sin(TIME), "depth": 30.0} | change)
+
+
+def test_a_span_limits_the_times_and_leaves_the_flow_alone(sea, eta):
+    part, inside = wj.fit_sea(TIME, eta, depth=30.0, span=(120, 140)), (TIME >= 120) & (TIME <= 140)
+    assert (part.start, part.end) == (120, 140)
+    with pytest.warns(wj.RangeWarning, match="span from t = 120 to 140 s"):
+        found = velocity(part, -3.0)
+    np.testing.assert_array_equal(found[inside], velocity(sea, -3.0)[inside])
+    assert np.isnan(found[~inside]).all()

@@ -11,15 +11,17 @@ from jaxtyping import ArrayLike
 from wavejax.core.inputs import checked_numbers, checked_order
 from wavejax.core.status import Status, WaveError, is_concrete, require_float64, warn
 from wavejax.core.types import Samples
-from wavejax.core.wording import worded
+from wavejax.core.wording import option
 from wavejax.fitting.sea import band as sea_band
 from wavejax.fitting.sea import grid as sea_grid
 from wavejax.fitting.sea import solve as sea_solve
 from wavejax.fitting.sea.band import BandEstimate
 from wavejax.fitting.sea.clock import PADDING, GridClock
+from wavejax.fitting.sea.full import Gauges, fit_full, refuse_tracing
 from wavejax.fitting.sea.grid import Sampled, SeaRecord
 from wavejax.fitting.sea.result import SeaFit
-from wavejax.fitting.sea.solve import Severity
+from wavejax.fitting.sea.span import checked_span
+from wavejax.fitting.sea.validity import report_range, report_unseen_waves
 from wavejax.records.quality import find_faults
 from wavejax.records.samples import as_samples, find_gaps, find_jumps
 from wavejax.seas.second_order import WINDOW
@@ -28,15 +30,13 @@ FEWEST_SAMPLES = 16
 MOST_STEPS = 2**22
 """Of the grid, which has about twenty a wave."""
 
-_MOST_LOST = 0.25
-
 
 def fit_sea(
     time: Any,
     elevation: Any = None,
     *,
     depth: ArrayLike,
-    order: int = 2,
+    order: int | Literal["full"] = 2,
     pressure: Any = None,
     sensor_z: ArrayLike | None = None,
     density: ArrayLike = 1025.0,
@@ -44,29 +44,46 @@ def fit_sea(
     band: tuple[float, float] | None = None,
     remove_spikes: bool = True,
     gravity: ArrayLike = 9.81,
+    span: tuple[float, float] | None = None,
+    progress: bool | None = False,
 ) -> SeaFit:
-    """Find the free waves that, with their second-order bound waves, match a record.
+    """Find the sea that matches a record: linear, to second order, or fully nonlinear.
 
-    Give the `elevation` in metres, or the `pressure` in pascals at the level `sensor_z` (negative: up from
-    the mean level). The record's mean is removed, and NaN marks a missing sample. The sea is taken to be
-    long-crested, to travel one way over a level bed, and to have no current.
+    The record's mean is removed, and NaN marks a missing sample. The sea is taken to be long-crested, to
+    travel one way over a level bed, and to have no current.
 
-    `order=1` is linear theory, continued in a straight line above the mean level unless
-    `stretching="wheeler"`. `band` gives the lowest and highest frequency of the free waves in Hz, which are
-    otherwise chosen from the spectrum. Spikes and stuck stretches are left out with a warning, unless
-    `remove_spikes` is false or the values are hidden by `jit` or `vmap`.
+    At orders 1 and 2 the values, `depth`, `sensor_z`, `density` and `gravity` may be traced; `time`, `band`
+    and `span` may not. The full fit refuses `jit`, `vmap` and `grad`, though its fields take all three.
 
-    The values, `depth`, `sensor_z`, `density` and `gravity` may be traced; `time` and `band` may not.
+    Args:
+        time: The times of the samples in s, or dates.
+        elevation: The surface in m. Give this or `pressure`.
+        depth: The mean depth in m.
+        order: 1 for linear theory, 2 for free waves with their second-order bound waves, or "full" to fit
+            the fully nonlinear equations through the high-order spectral method (West et al. 1987),
+            which takes seconds a wave.
+        pressure: The pressure in Pa at `sensor_z`, with or without its mean.
+        sensor_z: The sensor's level in m, up from the mean level and so negative.
+        density: Of the water, in kg/m³.
+        stretching: "wheeler" stretches linear theory to the surface (Wheeler 1970). Otherwise it is
+            continued in a straight line above the mean level.
+        band: The lowest and highest frequency of the free waves in Hz; by default from the spectrum.
+        remove_spikes: Whether to leave out spikes and stuck stretches, with a warning. They stay in if the
+            values are hidden by `jit` or `vmap`.
+        gravity: In m/s².
+        span: The first and last time, in s, for which the flow is wanted; by default the whole record.
+            The samples around it are used too, so give the whole record. `in_range` judges these times.
+        progress: Whether the full fit shows a bar with the time left; None shows it on a terminal.
 
     >>> sea = fit_sea(record.time, record["eta"], depth=20.0)
     >>> sea.velocity(0.0, -5.0, record.time), sea.surface_velocity(0.0, record.time)
     >>> fit_sea(record.time, pressure=record["p"], sensor_z=-19.0, depth=20.0).elevation(0.0, record.time)
     """
     require_float64("fit_sea")
-    order = checked_order(order, 1, 2)
+    order = _checked_order(order)
     if stretching not in (None, "wheeler"):
         raise WaveError(f'stretching must be "wheeler" or None, not {stretching!r}')
-    if stretching and order == 2:
+    if stretching and order != 1:
         raise WaveError("Wheeler stretching belongs to linear theory; give order=1 with it")
     if (elevation is None) == (pressure is None):
         raise WaveError("give exactly one of elevation and pressure")
@@ -83,8 +100,11 @@ def fit_sea(
         unit = gravity * density
     rate, count = _sampling(time)
     values, spikes = _without_spikes(time, values, remove_spikes)
+    wanted = checked_span(span, time)
     samples = Sampled(time - time[0], values / unit, rate)
     record = SeaRecord(time[0], samples, unit, depth, gravity, sensor_z)
+    if order == "full":
+        refuse_tracing(record)
 
     fixed = _without_derivatives(record)
     estimate = sea_grid.estimate_band(fixed, count)
@@ -92,17 +112,32 @@ def fit_sea(
         estimate = _with_band(estimate, band, rate)
     if is_concrete(record, estimate):
         _refuse(Status(int(sea_solve.screen(record, estimate))), record, estimate)
+    if is_concrete(estimate) and pressure is not None and band is None:
+        report_unseen_waves(estimate)
+    if order == "full":
+        _report_spikes(spikes)
+        gauges = Gauges(time, np.asarray(samples.values)[None], np.zeros(1), unit, sensor_z, depth, gravity)
+        return fit_full(gauges, estimate, wanted, progress)
     sea, severity = sea_solve.solve(
-        record, estimate, count, _grid_size(estimate, rate, count, band), order, stretching
+        record, estimate, count, _grid_size(estimate, rate, count, band), order, stretching, wanted
     )
     if is_concrete(record, estimate):
         _refuse(Status(int(sea.status)), record, estimate)
     if is_concrete(estimate, sea.status) and sea.status == Status.OK.value:
         _report_faults(time, np.asarray(fixed.samples.values), spikes, _without_derivatives(sea._clock))
-        _report_range(
-            _without_derivatives(severity), estimate, order, by_pressure=pressure is not None and band is None
-        )
+        report_range(_without_derivatives(severity), order)
     return sea
+
+
+def _checked_order(order: Any) -> Any:
+    if isinstance(order, str) and order == "full":
+        return order
+    try:
+        return checked_order(order, 1, 2)
+    except WaveError:
+        if not is_concrete(order):
+            raise
+        raise WaveError(f'{option("order")} must be 1, 2 or "full", not {order!r}') from None
 
 
 def _without_derivatives(tree: Any) -> Any:
@@ -207,52 +242,30 @@ def _refuse(status: Status, record: SeaRecord, estimate: BandEstimate) -> None:
         message = (
             "no second-order sea matches this record, which is too steep or too shallow for the theory; "
             f"check the depth and that the record is in {units}, lower the band's top from "
-            f"{estimate.top:.3g} Hz, or use order 1"
+            f"{estimate.top:.3g} Hz, or use {option('order', 'full')}"
         )
     raise WaveError(message, status)
 
 
-def _report_faults(time: Samples, values: Samples, spikes: Samples, clock: GridClock) -> None:
-    def counted(things: np.ndarray, noun: str) -> str:
-        return f"{len(things):,} {noun}{'s' * (len(things) > 1)}"
+def _counted(things: np.ndarray, noun: str) -> str:
+    return f"{len(things):,} {noun}{'s' * (len(things) > 1)}"
 
+
+def _report_spikes(spikes: Samples) -> None:
     if len(spikes):
-        warn(f"left out {counted(spikes, 'spiked or stuck sample')}, the first at t = {spikes[0]:.12g} s")
+        warn(f"left out {_counted(spikes, 'spiked or stuck sample')}, the first at t = {spikes[0]:.12g} s")
+
+
+def _report_faults(time: Samples, values: Samples, spikes: Samples, clock: GridClock) -> None:
+    _report_spikes(spikes)
     gaps, longest = find_gaps(time, values), float(clock.bridged * clock.step)
     short = np.diff(gaps)[:, 0] <= longest
     # Each lone spike leaves a gap, which the warning above has told of.
     spiked = np.searchsorted(spikes, gaps[:, 1]) > np.searchsorted(spikes, gaps[:, 0])
     if len(bridged := gaps[short & ~spiked]):
-        warn(f"bridged {counted(bridged, 'short gap')}, the first after t = {bridged[0, 0]:.12g} s")
+        warn(f"bridged {_counted(bridged, 'short gap')}, the first after t = {bridged[0, 0]:.12g} s")
     if len(long := gaps[~short]):
         warn(
-            f"the sea is NaN in {counted(long, 'gap')} longer than {longest:.2g} s, the first from "
+            f"the sea is NaN in {_counted(long, 'gap')} longer than {longest:.2g} s, the first from "
             f"{long[0, 0]:.12g} to {long[0, 1]:.12g} s"
-        )
-
-
-def _report_range(severity: Severity, estimate: BandEstimate, order: int, by_pressure: bool) -> None:
-    if by_pressure and estimate.lost > _MOST_LOST:
-        warn(
-            f"waves shorter than {1 / estimate.top:.3g} s hardly reach the sensor and are left out, though "
-            f"the spectrum is still at {estimate.lost:.0%} of its peak there; the surface and the flow "
-            "near it come out too low"
-        )
-    dean = worded("fit_record", "wavejax fit")
-    theory = "second-order theory" if order == 2 else "linear theory"
-    if severity.ursell > sea_solve.MAX_URSELL:
-        warn(
-            f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, "
-            f"above {sea_solve.MAX_URSELL}; compare its highest waves with {dean}"
-        )
-    if severity.steepness > sea_solve.MAX_STEEPNESS:
-        warn(
-            f"the sea is too steep for {theory}: from lowest trough to highest crest it spans "
-            f"{severity.steepness:.0%} of the highest possible wave, above {sea_solve.MAX_STEEPNESS:.0%}; "
-            f"compare its highest waves with {dean}"
-        )
-    if severity.level > sea_solve.MAX_LEVEL:
-        warn(
-            f"the water level strays from its mean by {severity.level:.0%} of the depth, but the waves are "
-            "fitted at one depth; fit the record in parts, each with its own"
         )

@@ -35,7 +35,7 @@ class SpectralFit(SeaFit):
     _skin: PerWave
     """How far above the surface a point is still wet."""
 
-    _TIMES = ("_clock",)
+    _TIMES = ("_clock", "_span")
 
     @property
     def order(self) -> int:
@@ -43,11 +43,13 @@ class SpectralFit(SeaFit):
 
     @property
     def start(self) -> PerWave:
-        return self._clock.start + (self._clock.samples[..., 0] - PADDING) * self._clock.step
+        first = self._clock.start + (self._clock.samples[..., 0] - PADDING) * self._clock.step
+        return jnp.maximum(first, self._span[..., 0])
 
     @property
     def end(self) -> PerWave:
-        return self._clock.start + (self._clock.samples[..., -1] - PADDING) * self._clock.step
+        last = self._clock.start + (self._clock.samples[..., -1] - PADDING) * self._clock.step
+        return jnp.minimum(last, self._span[..., 1])
 
     @property
     def _like_time(self) -> Array:
@@ -62,6 +64,8 @@ class SpectralFit(SeaFit):
         first, last = start + (samples[[0, -1]] - PADDING) * step
         if t.min() < first - step or t.max() > last + step:
             warn(f"the record runs from t = {first:.12g} to {last:.12g} s; outside it the sea is NaN")
+        else:
+            self._warn_outside_span(t)
         if np.abs(x).max() > float(self.reach):
             warn(f"the record tells of the sea within {self.reach:.3g} m of the gauge; beyond it is NaN")
 
@@ -70,7 +74,9 @@ class SpectralFit(SeaFit):
         # The waves at x passed the gauge earlier or later, at the speed of their groups.
         passing = clock.position(at.t - at.x / self._group_speed)
         passed = clock.covers(passing, 0.5 * self.peak_period / clock.step)
-        return clock.covers(clock.position(at.t), 1.0) & passed & (abs(at.x) <= self.reach)
+        return (
+            clock.covers(clock.position(at.t), 1.0) & passed & (abs(at.x) <= self.reach) & self._in_span(at.t)
+        )
 
     def _level(self, t: Points) -> Points:
         return spline(self._slow, self._clock.position(t))

@@ -3,16 +3,22 @@
 from typing import ClassVar
 
 import equinox as eqx
-from jaxtyping import Array, Float
+import numpy as np
+from jaxtyping import Array, Bool, Float
 
-from wavejax.core.types import PerWave
+from wavejax.core.status import warn
+from wavejax.core.types import PerWave, Points
 from wavejax.seas.sea import Sea
+
+_SLACK = 1e-3
+"""In peak periods: how far outside the span a time may fall, as one that was rounded does."""
 
 
 class SeaFit(Sea):
     """A sea fitted to a record, on the record's clock and with `z` up from its mean level.
 
-    The record does not tell of the sea outside its own times, in a long gap, or beyond `reach`.
+    The record does not tell of the sea outside its own times, in a long gap, or beyond `reach`;
+    nor is the sea given outside the span that was asked for.
     """
 
     band: Float[Array, "*batch 2"]
@@ -24,9 +30,20 @@ class SeaFit(Sea):
     misfit: PerWave
     """The rms of what the waves leave out of the record, over that of the record."""
     stretching: str | None = eqx.field(static=True)
+    _span: Float[Array, "*batch 2"]
+    """The times for which the flow was asked; infinite if for all."""
 
     _SHOWN: ClassVar = {"band": "Hz", "reach": "m", "misfit": ""}
 
     @property
     def theory(self) -> str:
         return super().theory + " with Wheeler stretching" * bool(self.stretching)
+
+    def _in_span(self, t: Points) -> Bool[Array, "*points"]:
+        slack = _SLACK * self.peak_period
+        return (t >= self._span[0] - slack) & (t <= self._span[1] + slack)
+
+    def _warn_outside_span(self, t: np.ndarray) -> None:
+        (first, last), slack = np.asarray(self._span), _SLACK * float(self.peak_period)
+        if t.min() < first - slack or t.max() > last + slack:
+            warn(f"the sea was fitted for the span from t = {first:.12g} to {last:.12g} s; outside it is NaN")

@@ -18,9 +18,9 @@ from wavejax.fitting.sea.band import BandEstimate, above, sensor_response
 from wavejax.fitting.sea.clock import PADDING
 from wavejax.fitting.sea.field import SpectralFit
 from wavejax.fitting.sea.grid import Filters, Gridded, SeaRecord, filtered, on_grid
+from wavejax.fitting.sea.validity import Severity, Surface, assess
 from wavejax.linear.dispersion import finite_depth, group_speed
 from wavejax.linear.estimates import wavenumber
-from wavejax.linear.limits import limiting_height, ursell_number
 from wavejax.numerics.newton import Root, implicit, iterate
 from wavejax.numerics.periodogram import periodogram
 from wavejax.numerics.splines import Grid
@@ -35,11 +35,6 @@ from wavejax.seas.second_order import (
     transfer,
 )
 
-MAX_URSELL = 30
-MAX_STEEPNESS = 0.6
-"""From the lowest trough to the highest crest, as a fraction of the highest wave of the peak's length."""
-MAX_LEVEL = 0.1
-"""The largest change of level, as a fraction of the depth."""
 FEWEST_WAVES = 2.5
 FEWEST_SAMPLES_A_WAVE = 3.4
 
@@ -139,14 +134,6 @@ def screen(record: SeaRecord, estimate: BandEstimate) -> Array:
     )
 
 
-class Severity(NamedTuple):
-    """How far a sea strains the theory."""
-
-    ursell: Scalar
-    steepness: Scalar
-    level: Scalar
-
-
 @jax.jit
 @jax.numpy_rank_promotion("allow")
 def _linear(record: SeaRecord, estimate: BandEstimate, grid: Gridded) -> tuple[_Decomposition, Grid]:
@@ -190,7 +177,13 @@ def _second_order(problem: _Decomposition, linear: Grid) -> tuple[Components, Gr
 
 
 def solve(
-    record: SeaRecord, estimate: BandEstimate, count: int, size: int, order: int, stretching: str | None
+    record: SeaRecord,
+    estimate: BandEstimate,
+    count: int,
+    size: int,
+    order: int,
+    stretching: str | None,
+    span: np.ndarray,
 ) -> tuple[SpectralFit, Severity]:
     """Fit a record of `count` sampling intervals on a grid of `size` steps.
 
@@ -200,7 +193,7 @@ def solve(
     problem, linear = _linear(record, estimate, grid)
     fitted = (problem.waves, np.zeros(size), np.True_) if order == 1 else _second_order(problem, linear)
     status = screen(*lax.stop_gradient((record, estimate)))
-    return _assemble(record, estimate, grid, problem.filters, linear, *fitted, status, stretching)
+    return _assemble(record, estimate, grid, problem.filters, linear, *fitted, status, span, stretching)
 
 
 @partial(jax.jit, static_argnames="stretching")
@@ -215,6 +208,7 @@ def _assemble(
     bound: Grid,
     converged: Array,
     screened: Array,
+    span: Array,
     stretching: str | None,
 ) -> tuple[SpectralFit, Severity]:
     depth, step, by_gauge = waves.depth, grid.clock.step, record.sensor_z is None
@@ -232,15 +226,12 @@ def _assemble(
     k = jnp.interp(omega, waves.omega, waves.k)
     length, speed = 2 * jnp.pi / k[0], group_speed(omega, k, depth)
 
-    # A short group in calm water is judged by its own height, not by the record's.
-    extent = jnp.ptp(grid.covered * linear)
-    severity = Severity(
-        ursell_number(jnp.maximum(height, extent / 2), length, depth),
-        extent / limiting_height(length, depth),
-        jnp.max(grid.covered * jnp.abs(level)) / depth,
-    )
+    first, last = grid.clock.position(span)
+    steps = jnp.arange(len(linear))
+    wanted = grid.covered * (steps >= first - 1) * (steps <= last + 1)
+    surface = grid.measured - level if by_gauge else linear
+    severity = assess(Surface(surface, linear, level, wanted, step), height, length, depth, record.gravity)
     status = first_failure((screened != 0, screened), (~converged, Status.NOT_CONVERGED))
-    mild = (severity.ursell <= MAX_URSELL) & (severity.steepness <= MAX_STEEPNESS)
     # A record that is already about its mean level keeps its own samples wet.
     skin = jnp.where(by_gauge & (grid.mean < 0.05 * height), jnp.maximum(grid.mean, 0), 0)
     sea = SpectralFit(
@@ -254,8 +245,9 @@ def _assemble(
         mean=grid.mean * record.unit,
         misfit=rms(filtered(grid.measured - bound, filters.short)) / rms(grid.measured - level),
         status=status,
-        in_range=mild & (severity.level <= MAX_LEVEL) & (status == 0),
+        in_range=severity.in_range & (status == 0),
         stretching=stretching,
+        _span=span,
         _waves=waves,
         _clock=grid.clock,
         _slow=level,

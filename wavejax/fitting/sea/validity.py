@@ -1,0 +1,88 @@
+"""Whether linear or second-order theory can be trusted for a record, and the warnings where it cannot."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jaxtyping import Array, Bool
+
+from wavejax.core.status import warn
+from wavejax.core.types import Scalar
+from wavejax.core.wording import option
+from wavejax.fitting.sea.band import BandEstimate
+from wavejax.linear.limits import limiting_height, ursell_number
+from wavejax.numerics.splines import Grid
+
+MAX_URSELL = 30
+MAX_STEEPNESS = 0.6
+"""From the lowest trough to the highest crest, as a fraction of the highest wave of the peak's length."""
+MAX_LEVEL = 0.1
+"""The largest change of level, as a fraction of the depth."""
+
+_MOST_LOST = 0.25
+
+
+class Surface(NamedTuple):
+    """The surface at a gauge, on the grid of the fit."""
+
+    elevation: Grid
+    """About the level: as measured, or as linear theory finds it from a pressure."""
+    linear: Grid
+    """The part of that within the band."""
+    level: Grid
+    wanted: Grid
+    """One where the record has samples and the flow was asked for, else zero."""
+    step: Scalar
+
+
+class Severity(NamedTuple):
+    """How far a sea strains the theory."""
+
+    ursell: Scalar
+    steepness: Scalar
+    level: Scalar
+
+    @property
+    def in_range(self) -> Bool[Array, ""]:
+        return (self.ursell <= MAX_URSELL) & (self.steepness <= MAX_STEEPNESS) & (self.level <= MAX_LEVEL)
+
+
+def assess(surface: Surface, height: Scalar, length: Scalar, depth: Scalar, gravity: Scalar) -> Severity:
+    """Judge a sea of this significant `height` and peak `length`; `depth` is finite."""
+    # A short group in calm water is judged by its own height, not by the record's.
+    extent = jnp.ptp(surface.wanted * surface.linear)
+    return Severity(
+        ursell_number(jnp.maximum(height, extent / 2), length, depth),
+        extent / limiting_height(length, depth),
+        jnp.max(surface.wanted * jnp.abs(surface.level)) / depth,
+    )
+
+
+def report_unseen_waves(estimate: BandEstimate) -> None:
+    """Warn if much of the sea does not reach a pressure sensor."""
+    if estimate.lost > _MOST_LOST:
+        warn(
+            f"waves shorter than {1 / estimate.top:.3g} s hardly reach the sensor and are left out, though "
+            f"the spectrum is still at {estimate.lost:.0%} of its peak there; the surface and the flow "
+            "near it come out too low"
+        )
+
+
+def report_range(severity: Severity, order: int) -> None:
+    """Warn of each way in which the sea is outside the range of the theory of this order."""
+    theory = "second-order theory" if order == 2 else "linear theory"
+    way_out = f"use {option('order', 'full')}"
+    if severity.ursell > MAX_URSELL:
+        warn(
+            f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, "
+            f"above {MAX_URSELL}; {way_out}"
+        )
+    if severity.steepness > MAX_STEEPNESS:
+        warn(
+            f"the sea is too steep for {theory}: from lowest trough to highest crest it spans "
+            f"{severity.steepness:.0%} of the highest possible wave, above {MAX_STEEPNESS:.0%}; {way_out}"
+        )
+    if severity.level > MAX_LEVEL:
+        warn(
+            f"the water level strays from its mean by {severity.level:.0%} of the depth, but the waves are "
+            "fitted at one depth; fit the record in parts, each with its own"
+        )
