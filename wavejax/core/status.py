@@ -105,10 +105,10 @@ def invalidate(result: Tree, ok: Bool[Array, ""], inputs: PyTree = ()) -> Tree:
     return jax.tree.map(spoil, result)
 
 
-def warn(message: str) -> None:
-    """Issue a `RangeWarning` from the first caller outside this package."""
+def warn(message: str, category: type[Warning] = RangeWarning) -> None:
+    """Issue a warning from the first caller outside this package."""
     package, level = str(Path(__file__).parents[1]) + os.sep, 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RangeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
