@@ -1,0 +1,163 @@
+"""A row of gauges: the checks on its inputs, and how well its spacing tells two trains of waves apart."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from jaxtyping import Array, Complex, Float
+
+from wavejax.core.inputs import checked
+from wavejax.core.status import Status, WaveError, is_concrete, warn
+from wavejax.core.types import Samples
+from wavejax.core.wording import option, worded
+from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
+from wavejax.records.samples import as_samples
+
+FEWEST_SAMPLES = 16
+"""Of a gauge: fewer cannot hold the two or three waves that any fit needs."""
+MOST_GAUGES = 32
+"""Far more than a flume has. Beyond it the array is probably a table the wrong way round."""
+RESOLVED = np.sin(0.1 * np.pi)
+"""The least `resolution`: that of a pair 0.05 or 0.45 wavelengths apart, Goda and Suzuki's (1976) limits."""
+NEARLY_BLOCKED = 0.9
+"""Of the blocking frequency. Above it a wave's length hangs on the current too finely to be trusted."""
+_LEAST_BLOCKED = 1e-3
+"""The share of a record's variance, 3% of its rms, that must be at blocked frequencies for a warning."""
+
+Positions = Float[np.ndarray, " gauges"]
+Phases = Complex[Array | np.ndarray, "gauges frequencies"]
+
+
+def checked_gauges(time: Any, gauges: Any, x: Any) -> tuple[Samples, Any, Positions]:
+    """`time` in seconds, the gauges with a row each, and their positions. The gauges may be traced."""
+    name = worded("x", "--positions")
+    if not is_concrete(x):
+        raise WaveError("x cannot be traced; close over it")
+    x = np.atleast_1d(checked("x", x))
+    if x.ndim != 1 or not 1 <= len(x) <= MOST_GAUGES:
+        raise WaveError(
+            f"{name} must be the positions of at most {MOST_GAUGES} gauges, not of shape {x.shape}"
+        )
+    if len(np.unique(x)) < len(x):
+        raise WaveError(f"two gauges are at one place in {name}, {listed(x)} m; give each its own")
+    if isinstance(gauges, list | tuple) and all(np.ndim(row) == 1 for row in gauges):
+        rows = list(gauges)
+    else:
+        shape = np.shape(gauges)
+        if len(shape) == 2 and shape[1] == len(x) != shape[0]:
+            raise WaveError(
+                f"the gauges need a row each, not a column: transpose this array of shape {shape}"
+            )
+        if len(shape) not in (1, 2):
+            raise WaveError(f"the gauges must be an array with a row for each, not of shape {shape}")
+        table = gauges.to_numpy() if hasattr(gauges, "to_numpy") else gauges
+        rows = [table] if len(shape) == 1 else list(table)
+    if len(rows) != len(x):
+        raise WaveError(f"{name} has {len(x)} positions but there are {len(rows)} gauges; give one for each")
+    seconds, series = zip(*(as_samples(time, row) for row in rows), strict=True)
+    return seconds[0], namespace(series).stack(series), x
+
+
+def listed(x: Positions) -> str:
+    return ", ".join(f"{position:g}" for position in x)
+
+
+def gauge_labels(x: Positions, names: Sequence[str] | None = None) -> list[str]:
+    """How messages speak of each gauge."""
+    if names is None:
+        return [f"the gauge at x = {position:g} m (row {row})" for row, position in enumerate(x)]
+    if isinstance(names, str) or len(names) != len(x):
+        raise WaveError(f"names must be one for each of the {len(x)} gauges, not {names!r:.60}")
+    return [f"{name} (x = {position:g} m)" for name, position in zip(names, x, strict=True)]
+
+
+class Response(NamedTuple):
+    """What the gauges read of a unit wave each way, `exp(ikx)` and `exp(−ikx)`, at each frequency."""
+
+    incident: Phases
+    reflected: Phases
+
+    @classmethod
+    def of(cls, x: Any, k_incident: Any, k_reflected: Any) -> "Response":
+        xp = namespace(x, k_incident, k_reflected)
+        return cls(xp.exp(1j * xp.outer(x, k_incident)), xp.exp(-1j * xp.outer(x, k_reflected)))
+
+    @property
+    def telltale(self) -> Phases:
+        """The part of the reflected wave's readings that no incident wave could give."""
+        overlap = (self.incident.conj() * self.reflected).mean(axis=0, keepdims=True)
+        return self.reflected - overlap * self.incident
+
+    @property
+    def resolution(self) -> Any:
+        """From zero, where the two trains read alike, to one; for two gauges, `|sin kΔx|`."""
+        part = self.telltale
+        return ((part.real**2 + part.imag**2).mean(axis=0) + 1e-30) ** 0.5
+
+    def weights(self, share: Any) -> tuple[Phases, Phases]:
+        """What to multiply the gauges' amplitudes by, and sum, for the incident and the reflected wave's.
+
+        This is the least-squares fit of Mansard and Funke (1980), with only `share` of the reflected wave
+        kept. What that leaves is fitted as incident.
+        """
+        count = len(self.incident)
+        reflected = self.telltale.conj() * (share / (count * self.resolution**2))[None]
+        overlap = (self.incident.conj() * self.reflected).mean(axis=0, keepdims=True)
+        return self.incident.conj() / count - overlap * reflected, reflected
+
+
+def ramp(value: Any, zero: Any, one: Any) -> Any:
+    """A smooth step from zero to one between two values, in either order."""
+    part = namespace(value, zero, one).clip((value - zero) / (one - zero), 0, 1)
+    return part**2 * (3 - 2 * part)
+
+
+def blocking_frequencies(depth: Any, current: Any, gravity: Any) -> Any:
+    """In Hz, for the incident train and the reflected one: infinite for one that the current carries."""
+    return blocking_frequency(depth, current * np.array([1.0, -1.0]), gravity) / (2 * np.pi)
+
+
+def refuse_blocked(peak: float, depth: float, current: float, gravity: float, reflections: bool) -> None:
+    """Raise if the current blocks the waves of the peak frequency, in either train that is wanted."""
+    incident, reflected = blocking_frequencies(depth, current, gravity)
+    limit = min(incident, reflected) if reflections else incident
+    if peak < NEARLY_BLOCKED * limit:
+        return
+    waves = "waves" if current < 0 else "reflected waves"
+    which = f"{waves} above {limit:.3g} Hz" if limit > 0 else f"all {waves}"
+    raise WaveError(
+        f"a current of {current:g} m/s blocks {which}, and the record's peak is at {peak:.3g} Hz; "
+        f"check the size and the sign of {option('current')}, which is positive with the incident waves",
+        Status.BLOCKED,
+    )
+
+
+def report_blocked(limit: float, current: float, share: float) -> None:
+    """Warn if a `share` of the record's variance that matters is near or above the blocking frequency."""
+    if share < _LEAST_BLOCKED:
+        return
+    waves, fate = ("waves", "is left out") if current < 0 else ("reflected waves", "is taken for incident")
+    warn(
+        f"a current of {current:g} m/s blocks {waves} above {limit:.3g} Hz; {share:.1%} of the record's "
+        f"variance lies near or above that, and {fate}"
+    )
+
+
+def refuse_unresolved(x: Positions, peak: float, depth: float, current: float, gravity: float) -> None:
+    """Raise, with a spacing that would serve, if the gauges cannot tell the two trains apart at the peak."""
+    k = [free_waves(np.array([2 * np.pi * peak]), depth, way * current, gravity).k for way in (1, -1)]
+    if Response.of(x, *k).resolution[0] >= RESOLVED:
+        return
+    length = 4 * np.pi / float(k[0][0] + k[1][0])
+    cause = (
+        "too close together"
+        if np.ptp(x) < length / 4
+        else "too near a whole number of half wavelengths apart"
+    )
+    example = np.array([0, 0.2] if len(x) == 2 else [0, 0.1, 0.25]) * length
+    raise WaveError(
+        f"gauges at {listed(x)} m cannot tell incident from reflected waves at the peak, {1 / peak:.3g} s and "
+        f"{length:.3g} m long: they are {cause}. A spacing of {0.05 * length:.2g} to {0.45 * length:.2g} m "
+        f"would, such as gauges at {', '.join(f'{position:.2g}' for position in example)} m",
+        Status.NOT_IDENTIFIABLE,
+    )

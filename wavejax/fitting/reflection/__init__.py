@@ -1,0 +1,206 @@
+"""Incident and reflected waves from a row of gauges."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wavejax.core.inputs import checked_numbers
+from wavejax.core.status import Status, WaveError, is_concrete, warn
+from wavejax.core.types import Samples
+from wavejax.core.wording import option, worded
+from wavejax.fitting.gauges import (
+    FEWEST_SAMPLES,
+    NEARLY_BLOCKED,
+    Response,
+    blocking_frequencies,
+    checked_gauges,
+    gauge_labels,
+    ramp,
+    refuse_blocked,
+    refuse_unresolved,
+    report_blocked,
+)
+from wavejax.fitting.reflection.bound import Water
+from wavejax.fitting.reflection.check import MOST_COEFFICIENT, check_array, gauge_misfits
+from wavejax.fitting.reflection.result import Separation
+from wavejax.fitting.reflection.series import BRIDGED, Rows, Transformed, levelled, transformed
+from wavejax.fitting.reflection.spectra import SLOWEST, resolved, spectra, variances
+from wavejax.fitting.reflection.trains import Trains, fit_trains, wavenumbers
+from wavejax.records.quality import find_faults
+from wavejax.records.samples import find_gaps
+
+_LEAST_RESOLVED = 0.7
+"""The share of the record's variance that the band must hold for its coefficient to stand for the whole."""
+_UNSTEADY = 0.1
+"""The change in the coefficient, when the record's ends count in full, that is worth a warning."""
+
+
+def separate(
+    time: Any,
+    gauges: Any,
+    x: Any,
+    depth: float,
+    *,
+    current: float = 0.0,
+    bound_waves: bool = True,
+    band: tuple[float, float] | None = None,
+    remove_spikes: bool = True,
+    names: Sequence[str] | None = None,
+    gravity: float = 9.81,
+) -> Separation:
+    """Part the records of two gauges or more into incident waves, towards `+x`, and reflected ones.
+
+    The free waves of each frequency are fitted by least squares (Goda and Suzuki 1976; Mansard and Funke
+    1980), together with the waves bound to them (after Lin and Huang 2004; Eldrup and Lykke Andersen 2019).
+    The bed is taken to be level. Three gauges or more are checked against each other, and one that is wrong
+    is named in a warning. This runs in NumPy, so nothing may be traced.
+
+    Args:
+        time: The time of each sample in s, or dates.
+        gauges: The elevations in m, one row a gauge. NaN marks a missing sample.
+        x: The gauges' positions in m, in any order. The trains are given at the first.
+        depth: In m.
+        current: In m/s: uniform, Eulerian, and positive with the incident waves.
+        bound_waves: False gives the linear method, which reads a steep wave's harmonics as reflection.
+        band: The lowest and highest frequency that count in the coefficient, in Hz; by default all that
+            the spacing resolves about the peak.
+        remove_spikes: Whether to leave out spikes and stuck stretches, with a warning.
+        names: What messages call the gauges.
+        gravity: In m/s².
+
+    >>> time, x, k = np.arange(600) * 0.05, np.array([[0.0], [0.3], [0.8]]), 2.2295
+    >>> gauges = 0.01 * np.cos(k * x - 4.2 * time) + 0.004 * np.cos(k * x + 4.2 * time)
+    >>> round(separate(time, gauges, x=x[:, 0], depth=0.5).reflection_coefficient, 2)
+    0.4
+    """
+    if not is_concrete(time, gauges, x, depth, current, gravity):
+        raise WaveError(
+            "separate cannot be traced; under jit, vmap or grad use fit_sea with reflections=True"
+        )
+    time, gauges, x = checked_gauges(time, gauges, x)
+    if len(x) < 2:
+        raise WaveError("one gauge cannot tell incident from reflected waves; give two or more")
+    water = Water(*map(float, checked_numbers(depth=depth, current=current, gravity=gravity)))
+    labels, band = gauge_labels(x, names), _checked_band(band)
+    rejected = np.array([find_faults(time, row).rejected & remove_spikes for row in gauges])
+    kept = np.where(rejected, np.nan, gauges)
+
+    record = _transformed(time, kept, water, band, labels)
+    refuse_blocked(record.peak, *water, reflections=True)
+    refuse_unresolved(x, record.peak, *water)
+    trains = fit_trains(record, x - x[0], water, bool(bound_waves))
+    verdict = check_array(record, x - x[0], water, trains, bool(bound_waves), labels)
+
+    blocking = float(blocking_frequencies(*water).min())
+    inside = resolved(
+        record, Response.of(x, *wavenumbers(record.frequency, water, trains.drift)), blocking, band
+    )
+    parts = variances(record, trains.whole[:, 0])
+    heights = 4 * np.sqrt(parts @ inside)
+    waves = trains.whole[:, 0] * ramp(record.frequency / record.peak, SLOWEST, 2 * SLOWEST)
+    incident, reflected = map(record.at_samples, waves)
+    result = Separation(
+        time,
+        x,
+        incident,
+        reflected,
+        gauges[0] - incident - reflected,
+        float(heights[1] / heights[0]),
+        float(heights[0]),
+        float(heights[1]),
+        1 / record.peak,
+        (float(record.frequency[inside][0]), float(record.frequency[inside][-1])),
+        blocking,
+        *spectra(record, parts, inside),
+        gauge_misfits(record, trains, water) if len(x) > 2 else np.full(2, np.nan),
+        *verdict,
+    )
+    _report_samples(time, kept, rejected, record, labels)
+    _report(result, record, trains, water, inside, chose_band=band is None)
+    return result
+
+
+def _checked_band(band: Any) -> tuple[float, float] | None:
+    if band is None:
+        return None
+    try:
+        low, top = map(float, band)
+    except (TypeError, ValueError):
+        low = top = np.nan
+    if not 0 <= low < top:
+        raise WaveError(f"{option('band')} must be two frequencies in Hz, the lower first, not {band!r}")
+    return low, top
+
+
+def _transformed(
+    time: Samples, gauges: Rows, water: Water, band: tuple[float, float] | None, labels: list[str]
+) -> Transformed:
+    """The record, unless a gauge holds no waves or impossible ones."""
+    for label, values in zip(labels, gauges, strict=True):
+        values = values[np.isfinite(values)]
+        if len(values) < FEWEST_SAMPLES:
+            raise WaveError(
+                f"{label} has {len(values)} samples that are not missing, and needs {FEWEST_SAMPLES}",
+                Status.TOO_FEW_SAMPLES,
+            )
+        if not np.ptp(values):
+            raise WaveError(f"{label} is flat: it holds no waves; leave it out")
+        if (fall := values.mean() - values.min()) >= water.depth:
+            raise WaveError(
+                f"{label} falls {fall:.3g} m below its mean, which is below the bed at depth "
+                f"{water.depth:g} m; check the depth, and {worded('that the record is in metres', '--units')}",
+                Status.BELOW_BED,
+            )
+    return transformed(time, levelled(time, gauges), band)
+
+
+def _report_samples(
+    time: Samples, kept: Rows, rejected: np.ndarray, record: Transformed, labels: list[str]
+) -> None:
+    for label, values, flags in zip(labels, kept, rejected, strict=True):
+        if flags.any():
+            warn(
+                f"left out {flags.sum():,} spiked or stuck samples of {label}, from t = {time[flags][0]:.12g} s"
+            )
+        if len(gaps := find_gaps(time, np.where(flags, 0, values))):
+            longest = np.diff(gaps).max() * record.peak > BRIDGED and not record.known.all()
+            warn(
+                f"{label} has {len(gaps):,} gap{'s' * (len(gaps) > 1)}, the first after t = {gaps[0, 0]:.12g} s"
+                + f"; the trains are NaN in those longer than {BRIDGED / record.peak:.2g} s" * bool(longest)
+            )
+
+
+def _report(
+    result: Separation,
+    record: Transformed,
+    trains: Trains,
+    water: Water,
+    inside: np.ndarray,
+    chose_band: bool,
+) -> None:
+    f, coefficient = record.frequency, result.reflection_coefficient
+    waves = f > 2 * SLOWEST * record.peak
+    measured, free = variances(
+        record, np.array([record.amplitudes, record.amplitudes - trains.bound.sum(axis=0)])
+    ).mean(axis=1)
+    blocked = free @ (f > NEARLY_BLOCKED * result.blocking_frequency) / (measured @ waves)
+    report_blocked(result.blocking_frequency, water.current, blocked)
+    if result.fault:
+        warn(result.fault)
+    if coefficient > MOST_COEFFICIENT:
+        warn(
+            f"the reflected waves are {coefficient:.3g} times the incident ones; check that "
+            f"{worded('x increases', '--positions increase')} the way the incident waves travel"
+        )
+    if chose_band and (share := measured @ inside / (measured @ waves)) < _LEAST_RESOLVED:
+        warn(
+            f"the gauges resolve {result.band[0]:.3g} to {result.band[1]:.3g} Hz, which holds only {share:.0%} "
+            "of the record's variance; the coefficient and the heights are of that part"
+        )
+    with_ends = variances(record._replace(weight=ramp(record.weight, 0, 0.25)), trains.whole[:, 0]) @ inside
+    if abs((other := np.sqrt(with_ends[1] / with_ends[0])) - coefficient) > _UNSTEADY * max(coefficient, 1):
+        warn(
+            f"the waves are not steady: the coefficient is {coefficient:.2f}, but {other:.2f} if the record's "
+            "ends count as much as its middle; choose a steady part, or a longer one with calm ends"
+        )
