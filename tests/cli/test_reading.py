@@ -1,3 +1,6 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +10,7 @@ import wavejax as wj
 from wavejax.cli.reading import Reading, reads_record
 from wavejax.core.wording import command_wording
 
+INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 TIME = np.arange(200) / 4
 ETA = np.sin(0.7 * TIME)
 
@@ -20,15 +24,20 @@ def read(tmp_path):
     def command(reading: Reading, sensor_z: float | None = None):
         received.append(reading)
 
-    app = typer.Typer()
-    app.command()(command)
+    @reads_record(gauge_count=lambda given: given["count"])
+    def array(reading: Reading, count: int | None = None):
+        received.append(reading)
 
-    def call(source, *options):
+    app = typer.Typer()
+    app.command("one")(command)
+    app.command("several")(array)
+
+    def call(source, *options, gauges="one"):
         if isinstance(source, dict):
             pd.DataFrame({"time": TIME} | source).to_csv(tmp_path / "gauge.csv")
             source = tmp_path / "gauge.csv"
         with command_wording():
-            app([str(source), *options], standalone_mode=False)
+            app([gauges, str(source), *options], standalone_mode=False)
         return received[-1]
 
     return call
@@ -45,10 +54,12 @@ def read(tmp_path):
         (["ch1", "P2 [m]"], "P2"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*was taken for")
 def test_the_default_column_is_the_likeliest_gauge(read, headings, chosen):
     assert read(dict.fromkeys(headings, ETA)).name == chosen
 
 
+@pytest.mark.filterwarnings("ignore:.*was taken for")
 def test_it_says_what_it_used_and_found(read):
     eta = np.where(np.isin(TIME, [5, 5.25]), np.nan, np.where(TIME == 20, -999, 100 * ETA))
     reading = read({"a": ETA, "b": eta}, "--column", "1", "--units", "cm", "--start", "2", "--end", "40")
@@ -93,7 +104,94 @@ def test_one_quantity_is_never_taken_for_another(read, headings, options, messag
         read(dict.fromkeys(headings, ETA), *options)
 
 
+@pytest.mark.filterwarnings("error", "ignore:column_0 was taken for")
 def test_the_measured_records_need_no_column(read, measured):
     chosen = {"anglet": "eta", "awac_surface_pressure": "ast1", "dingemans_bar": "x1", "ntnu_T0.733": "WP_1"}
     assert {name: read(measured / f"{name}.csv").name for name in chosen} == chosen
     assert read(measured / "jsce_wall.txt", "--sample-rate", "10", "--units", "cm").name == "column_0"
+
+
+def test_several_gauges(read):
+    columns = {"paddle [m]": ETA, "WG1": ETA, "u": ETA, "WG2": 2 * ETA, "eta": 3 * ETA}
+    likeliest = read(columns, "--count", "3", gauges="several")
+    assert likeliest.names == ("WG1", "WG2", "eta") and "gaps, WG2" in likeliest.facts
+    np.testing.assert_allclose(likeliest.values, np.outer([1, 2, 3], ETA))
+    for options in (["--column", "eta", "--column", "1"], ["--column", "eta,WG1", "--count", "2"]):
+        assert read(columns, *options, gauges="several").names == ("eta", "WG1")
+    with pytest.raises(wj.WaveError, match="4 gauges are called for, but only WG1, WG2, eta"):
+        read(columns, "--count", "4", gauges="several")
+    with pytest.raises(wj.WaveError, match="2 positions, but --column names 1"):
+        read(columns, "--count", "2", "--column", "eta", gauges="several")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("file", "column"),
+    [
+        ("buoy_xyz.csv", "outz"),
+        ("model_test_heave.dat", "WaveC"),
+        ("buoy_two_clocks.nc", "xyzZDisplacement"),
+        ("positive_down.nc", "level"),
+        ("record.mat", "zeta"),
+    ],
+)
+def test_the_surface_is_found_with_no_doubt(read, file, column):
+    reading = read(INPUTS / file)
+    assert reading.name == column
+    elapsed = reading.time - reading.time[0]
+    np.testing.assert_allclose(reading.values, 0.5 * np.cos(2 * np.pi * elapsed / 8), atol=1e-4)
+
+
+def test_a_column_on_another_clock_can_be_chosen(read):
+    assert read(INPUTS / "buoy_two_clocks.nc", "--column", "waveHs").time[1] == 1800
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "warning"),
+    [
+        ("idle_first_channel.csv", "front", "it could be rear; choose with --column"),
+        ("month_first_columns.wad", "column_1", "it could be column_0, column_2"),
+        ("probes_p1.dat", "p1", "it could be a pressure"),
+        ("distance_down.csv", "column_0", "upside down.*give --distance"),
+    ],
+)
+def test_a_doubt_is_a_warning(read, file, column, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert read(INPUTS / file).name == column
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_advice_of_a_warning_ends_it(read):
+    assert np.ptp(read(INPUTS / "probes_p1.dat", "--column", "p1").values) == pytest.approx(0.1)
+    turned = read(INPUTS / "distance_down.csv", "--distance").values
+    assert turned.max() > 1.2 * -turned.min()
+
+
+def test_a_logger_of_pressure(read, cli):
+    refused = cli("fit", INPUTS / "logger_depth.txt", "--depth", 10)
+    assert refused.code == 1 and "kinematics --sensor-z" in refused.err
+    with pytest.raises(wj.WaveError, match=r"Depth is a pressure head.*--sensor-z"):
+        read(INPUTS / "logger_depth.txt", "--column", "Depth")
+    with pytest.raises(wj.WaveError, match=r"cannot be 9\.5 m down.*--units dbar"):
+        read(INPUTS / "logger_depth.txt", "--sensor-z", "-9.5")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("file", "options"),
+    [
+        ("logger_depth.txt", ["--units", "dbar"]),
+        ("month_first_columns.wad", ["--units", "dbar"]),
+        ("hundredths_column.csv", []),
+    ],
+)
+def test_pressure_loggers_give_the_true_height(cli, file, options):
+    result = cli("kinematics", INPUTS / file, "--depth", 10, "--sensor-z", -9.5, *options)
+    assert result.code == 0
+    assert float(re.search(r"Hm0 +([\d.]+) m", result.out)[1]) == pytest.approx(1.41, abs=0.03)
+
+
+def test_a_failure_names_the_column_that_was_guessed(cli, tmp_path):
+    pd.DataFrame({"time": TIME, "eta": TIME % 0.25, "ch2": ETA}).to_csv(tmp_path / "idle.csv")
+    result = cli("fit", tmp_path / "idle.csv", "--depth", 10)
+    assert result.code == 1 and "The column was eta (--column chooses from ch2)" in result.err

@@ -14,12 +14,13 @@ from typer import Argument, Option
 from wavejax.cli.faults import fault_facts
 from wavejax.cli.options import Output, Plot
 from wavejax.cli.results import Results, run_on_files
-from wavejax.core.status import Status, WaveError
+from wavejax.core.status import WaveError
 from wavejax.core.types import Samples
 from wavejax.core.wording import option
 from wavejax.io.read.reader import load_record
-from wavejax.records.channels import calibrate, choose_columns, role
-from wavejax.records.record import Column, listing
+from wavejax.records.channels import Choice, check_quantity, choose_columns
+from wavejax.records.columns import Column, calibrate, doubt, listing
+from wavejax.records.plausibility import check_pressure, check_surfaces
 from wavejax.records.units import SI
 
 
@@ -111,7 +112,15 @@ def reads_record(
 
             def handle(path: Path) -> Results | None:
                 reading = _read(path, keys, count, pressure_option, given, **how)
-                results = command(reading, **arguments)
+                try:
+                    results = command(reading, **arguments)
+                except WaveError as error:
+                    # The summary, which names the column, has not been printed.
+                    if keys or reading.facts["column"] == reading.name:
+                        raise
+                    raise WaveError(
+                        f"{error}. The column was {reading.facts['column']}", error.status
+                    ) from error
                 return results and replace(results, inputs=reading.inputs | dict(results.inputs))
 
             run_on_files(record, handle, given["output"], given["plot"])
@@ -177,43 +186,43 @@ def _read(
         "start": start,
         "end": end,
     }
-    whole = load_record(record, **layout)
     wanted = "pressure" if pressure_option and given[pressure_option] is not None else "elevation"
-    pressure_flag = option(pressure_option) if pressure_option else None
-    keys = [part for key in keys for part in ([key] if key in whole else key.split(","))]
+    whole = load_record(record, **layout, wanted=wanted, names=keys)
+    keys = [part.strip() for key in keys for part in ([key] if key in whole else key.split(","))]
     if keys and count not in (None, len(keys)):
         raise WaveError(
             f"there are {count} positions, but --column names {len(keys)}; give one for each gauge"
         )
-    raws, others = (
-        ([whole.column(key) for key in keys], []) if keys else choose_columns(whole, wanted, count or 1)
-    )
-    columns = [calibrate(raw, units, scale, distance) for raw in raws]
-    for used in columns:
-        _check_quantity(used, wanted, pressure_flag, scaled=scale != 1, stated=units is not None)
-        if np.isnan(used.values).all():
-            raise WaveError(f"every value of {used.name} is missing; choose another --column", Status.GAP)
-    names = tuple(column.name for column in columns)
-    faults = {
-        f"{what}, {used.name}" if len(columns) > 1 else what: text
-        for raw, used in zip(raws, columns, strict=True)
-        for what, text in fault_facts(whole.time, used.values, raw.values).items()
-    }
+    if keys:
+        choice = Choice([whole.column(key) for key in keys], [])
+    else:
+        choice = choose_columns(whole.columns, whole.time, wanted, count or 1)
+    columns = [calibrate(raw, units, scale, distance) for raw in choice.columns]
+    way = f"give {option(pressure_option)}" if pressure_option else "use wavejax kinematics --sensor-z"
+    for column in columns:
+        check_quantity(column, whole.columns, wanted, way)
+        if wanted == "pressure":
+            weight = given.get("density", 1025.0) * given.get("gravity", 9.81)
+            check_pressure(column, given[str(pressure_option)], weight)
+    if wanted == "elevation":
+        check_surfaces(columns, given.get("depth"))
+    if choice.doubt:
+        doubt(choice.doubt)
 
-    unit = used.unit.text or SI["length" if wanted == "elevation" else wanted]
-    said = f"{unit}, {'as given' if units else 'from the file'}"
-    if not used.unit.text:
-        said = f"{unit}, assumed: the file states none (--units sets it)"
+    names, others = tuple(column.name for column in columns), [column.name for column in choice.others]
+    si = SI["length" if wanted == "elevation" else wanted]
     facts = {
         "record": f"{record}, {len(whole):,} samples, {whole.time[0]:.12g} to {whole.time[-1]:.12g} s",
-        "column": ", ".join(names)
-        + bool(others) * f" (--column chooses from {listing([c.name for c in others])})",
-        "unit": said + (scale != 1) * f"; scaled by {scale:g}" + distance * "; a distance down to the water",
+        "column": ", ".join(names) + bool(others) * f" (--column chooses from {listing(others)})",
+        "unit": " / ".join(dict.fromkeys(_unit_fact(column, si, scale) for column in columns)),
         "sample rate": f"{whole.sample_rate:.6g} Hz, {whole.clock}",
-        **faults,
-        **({"note": "; ".join(whole.notes)} if whole.notes else {}),
     }
-    inputs = {"record": str(record), "column": ", ".join(names), "record_units": unit, "scale": scale}
+    for raw, column in zip(choice.columns, columns, strict=True):
+        for what, text in fault_facts(whole.time, column.values, raw.values).items():
+            facts[f"{what}, {column.name}" if len(columns) > 1 else what] = text
+    facts |= {"note": "; ".join(whole.notes)} if whole.notes else {}
+    written = ", ".join(dict.fromkeys(column.unit.text or si for column in columns))
+    inputs = {"record": str(record), "column": ", ".join(names), "record_units": written, "scale": scale}
     inputs |= {"distance": distance, **{name: value for name, value in layout.items() if value is not None}}
     inputs |= {"sample_rate": whole.sample_rate}
     inputs |= {} if whole.start is None else {"time_origin": str(whole.start)}
@@ -221,22 +230,9 @@ def _read(
     return Reading(record, names, wanted, whole.time, gauges, whole.start, facts, inputs)
 
 
-def _check_quantity(
-    column: Column, wanted: str, pressure_flag: str | None, scaled: bool, stated: bool
-) -> None:
-    name, (unit, quantity, _) = column.name, column.unit
-    if quantity == "other" and not scaled:
-        raise WaveError(f"{name} is in {unit}; give the --scale that turns it into metres or pascals")
-    if wanted == "pressure" and quantity == "length":
-        raise WaveError(
-            f"{name} is in {unit}, but {pressure_flag} is for a pressure; leave that out, choose another "
-            "--column, or give --units mH2O for a head of water"
-        )
-    if wanted == "elevation" and role(column) == "pressure" and (quantity == "pressure" or not stated):
-        way = f"give {pressure_flag}" if pressure_flag else "use wavejax kinematics"
-        raise WaveError(
-            f"{name} is a pressure, not an elevation; {way}, or choose another --column"
-            + (quantity != "pressure") * " (if it is an elevation, give its --units)"
-        )
-    if quantity in ("velocity", "acceleration", "time"):
-        raise WaveError(f"{name} is a {quantity} in {unit}, not the {wanted}; choose another --column")
+def _unit_fact(column: Column, si: str, scale: float) -> str:
+    source = f"{column.unit.text}, {'as given' if column.unit_given else 'from the file'}"
+    said = source if column.unit.text else f"{si}, assumed: the file states none (--units sets it)"
+    return (
+        said + column.scaled * f"; scaled by {scale:g}" + column.downward * "; a distance down to the water"
+    )

@@ -1,106 +1,165 @@
-"""What a column measures: which one is the wave gauge, and its conversion to SI units."""
+"""Choosing the columns that hold the surface or a pressure, and refusing those that cannot."""
 
-import math
 import re
-import warnings
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from wavejax.core.status import WaveError
-from wavejax.records.record import Column, Record, listing
-from wavejax.records.spikes import find_markers
-from wavejax.records.units import fold, parse_unit
+from wavejax.core.status import Status, WaveError
+from wavejax.core.types import Samples
+from wavejax.core.wording import option, worded
+from wavejax.records.columns import Column, doubt, listing, unconverted
+from wavejax.records.meaning import PROBE_OR_PRESSURE, Evidence, meaning, meanings
+from wavejax.records.names import words
+from wavejax.records.plausibility import head_per_pressure, is_head_under, swing
+
+_IDLE = 0.02
+"""A channel whose waves are under this share of a like channel's is taken to be out of the water."""
+_MOST_COMPARED = 12
+"""Nameless columns are compared in pairs, which only so many are worth."""
 
 
-def _words(pattern: str) -> re.Pattern[str]:
-    """Matches any of the alternatives with no letter on either side."""
-    return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
+class Choice(NamedTuple):
+    columns: list[Column]
+    """In the file's order."""
+    others: list[Column]
+    """Those that could have been chosen too."""
+    doubt: str = ""
+    """What to warn of, if the choice is a guess."""
 
 
-_SURFACE = _words(r"eta|η|zeta|ζ|[a-z]*elev[a-z]*|[a-z]*surface[a-z]*|sse|ssh|heave|水位|水面\w*|auslenkung")
-_GAUGE = _words(r"wp|wg|whm|[a-z]*(?:gau?ge|probe|level)[a-z]*|ast|wl|wave[a-z]*|pegel|波高\w*")
-_PRESSURE = _words(r"p|pres|press|pressure\w*|prs|druck|pression|p_rgh|圧力|水圧")
-_NEITHER = _words(
-    r"[uvw]|u[xyz]|v[xyz]|vel|velocity|speed|current|acc\w*|wm|wave ?maker|paddle|piston|flap|stroke"
-    r"|temp|temperature|batt\w*|flag|qc|quality|status|force|direction|heading|pitch|roll|lat\w*|lon\w*"
-    r"|index|count\w*|burst|ensemble|id"
-)
-
-
-def role(column: Column) -> str:
-    """`elevation` or `pressure`, going by a column's unit and name; `other`; or empty if they do not say."""
-    name, quantity = fold(column.name), column.unit.quantity
-    if quantity == "pressure" or (quantity in ("", "length") and _PRESSURE.search(name)):
-        # P1, P2, … in metres are probes.
-        return "elevation" if quantity == "length" and len(name.rstrip("0123456789_ ")) == 1 else "pressure"
-    if quantity in ("velocity", "acceleration", "time") or (
-        _NEITHER.search(name) and not _is_named_gauge(name)
-    ):
-        return "other"
-    return "elevation" if quantity == "length" or _SURFACE.search(name) or _GAUGE.search(name) else ""
-
-
-def _is_named_gauge(name: str) -> bool:
-    """As `eta_w` and `WG current` are, and `u_surface` and `wave maker` are not."""
-    found = _SURFACE.match(name) or _GAUGE.match(name)
-    return bool(found) and not re.search(r"maker|paddle|vel|flag|qc|quality|dir|surface.[uvw]\b", name)
-
-
-def choose_columns(record: Record, wanted: str, count: int) -> tuple[list[Column], list[Column]]:
-    """The likeliest column to hold the `elevation` or the `pressure`, and the others that could."""
-
-    def rank(column: Column) -> tuple[bool, ...]:
-        name = fold(column.name)
-        finite = column.values[np.isfinite(column.values)]
-        varies = bool(finite.size and finite.min() < finite.max())
-        named = bool(_SURFACE.search(name))
-        return role(column) == wanted, varies, named, bool(_GAUGE.search(name))
-
-    fitting = [column for column in record.columns if role(column) in (wanted, "")]
-    if not fitting and len(record.columns) > 1:
+def choose_columns(columns: Sequence[Column], time: Samples, wanted: str, count: int = 1) -> Choice:
+    """The `count` likeliest columns to hold the `elevation` or the `pressure`."""
+    meant = meanings(columns)
+    roles = {column: found.role for column, found in meant.items()}
+    for column in columns:
+        if roles[column] == "depth" and not _is_head(column, columns):
+            roles[column] = ""
+    fitting = [column for column in columns if roles[column] in (wanted, "")]
+    # With nothing better, a column of the wrong kind is taken, so that its refusal can say what to do.
+    fitting = (
+        fitting or [c for c in columns if roles[c] != "other"][:1] or list(columns) * (len(columns) == 1)
+    )
+    if not fitting:
+        names = listing([column.name for column in columns])
+        raise WaveError(f"no column looks like the {wanted}; choose one of {names} with {option('column')}")
+    if len(fitting) < count:
         raise WaveError(
-            f"no column looks like the {wanted}; choose one of {listing(record.names)} with --column"
+            f"{count} gauges are called for, but only {listing([c.name for c in fitting])} may be "
+            f"the {wanted}; name them with {worded('columns', '--column')}"
         )
-    best = sorted(fitting or record.columns, key=rank, reverse=True)[:count]
-    if len(best) < count:
-        raise WaveError(f"there are {count} positions, but only {len(best)} columns look like the {wanted}")
-    return [c for c in record.columns if c in best], [c for c in fitting if c not in best]
+
+    swings = {column: swing(column.values) if len(fitting) > 1 else 1.0 for column in fitting}
+    largest: dict[tuple[str, ...], float] = {}
+    for column in fitting:
+        largest[_kind(column)] = max(largest.get(_kind(column), 0), swings[column])
+    live = [column for column in fitting if swings[column] > _IDLE * largest[_kind(column)]]
+    unknown = [column for column in live if not roles[column]][:_MOST_COMPARED]
+    step = float(np.median(np.diff(time[:1000])))
+    heads = [
+        a for a in unknown if any(is_head_under(a.values, b.values, step) for b in unknown if b is not a)
+    ]
+
+    def evidence(column: Column) -> Evidence:
+        return meant[column].evidence if roles[column] == wanted else Evidence.NONE
+
+    def rank(column: Column) -> tuple[int, ...]:
+        is_p = wanted == "pressure" and bool(PROBE_OR_PRESSURE.fullmatch(words(column.name)))
+        suits = (column in heads) == (wanted == "pressure")
+        return roles[column] == wanted, column in live, evidence(column), is_p, suits, _is_si(column)
+
+    best = sorted(fitting, key=rank, reverse=True)[:count]
+    weakest, others = best[-1], [column for column in fitting if column not in best]
+    # Numbered gauges of one kind leave no doubt of what is measured, only of where.
+    rivals = [c for c in others if c in live and _kind(c) != _kind(weakest) and _is_si(c) >= _is_si(weakest)]
+    if weakest in live:
+        is_named = evidence(weakest) >= Evidence.GAUGE
+        rivals = [c for c in rivals if not is_named and evidence(c) >= evidence(weakest) - 1]
+    chosen = [column for column in fitting if column in best]
+    taken = f"{listing([c.name for c in chosen])} {'was' if count == 1 else 'were'} taken for the {wanted}"
+    if rivals:
+        names = listing([column.name for column in rivals])
+        return Choice(chosen, others, f"{taken}, but it could be {names}; choose with {option('column')}")
+    caveat = _caveat(weakest, evidence(weakest), columns) if wanted == "elevation" else ""
+    return Choice(chosen, others, caveat and f"{taken}, but {caveat}")
 
 
-def calibrate(column: Column, units: str | None, scale: float, distance: bool) -> Column:
-    """A column as the file has it, brought to SI units: multiplied by `scale`, it is in `units`."""
-    unit = column.unit
-    if not math.isfinite(scale) or scale == 0:
-        raise WaveError(f"the scale must be a finite number other than zero, not {scale}")
-    if units is not None:
-        given = parse_unit(units)
-        if given is None or given.quantity == "other":
-            raise WaveError(
-                f"unknown unit {units!r}; use m, cm, mm, ft, in, Pa, hPa, kPa, dbar, bar, psi or mH2O"
-            )
-        is_head = unit.quantity == "length" and fold(units).endswith("h2o")
-        if unit.quantity == "other" and scale == 1:
-            raise WaveError(f"{column.name} is in {unit.text}; give the --scale that turns it into {units}")
-        if unit.quantity not in ("", "other", given.quantity) and not is_head:
-            raise WaveError(
-                f"{column.name} is a {unit.quantity} in {unit.text}, and cannot be in {units}; "
-                "leave --units out, or choose another --column"
-            )
-        if unit.quantity == given.quantity and unit.factor != given.factor:
-            message = f"the file says that {column.name} is in {unit.text}; reading it in {units}, as asked"
-            warnings.warn(message, stacklevel=3)
-        unit = given
-    elif unit.factor != 1 and math.isclose(abs(scale), unit.factor):
-        raise WaveError(
-            f"{column.name} is converted from {unit.text} already, and a scale of {scale:g} would convert it "
-            f"twice; leave --scale out or, if both are meant, add --units {unit.text}"
+def _is_si(column: Column) -> bool:
+    return column.unit.quantity != "other"
+
+
+def _kind(column: Column) -> tuple[str, ...]:
+    """What a set of numbered channels has in common. Columns with no name have nothing in common."""
+    is_nameless = re.fullmatch(r"column_\d+|data_\d+", column.name)
+    return column.name if is_nameless else re.sub(r"[-\d.]+", "", column.name), column.unit.text
+
+
+def _caveat(column: Column, evidence: Evidence, columns: Sequence[Column]) -> str:
+    if meaning(column).role == "other":
+        return "the file describes it as something else"
+    if PROBE_OR_PRESSURE.fullmatch(words(column.name)) and not column.unit.text:
+        return f"it could be a pressure; name it with {option('column')} if it is not"
+    is_vessel = any(re.search("surge|sway", f"{words(c.name)} {c.standard_name}") for c in columns)
+    return "a body's heave is that only if the body follows the waves" * (
+        evidence == Evidence.HEAVE and is_vessel
+    )
+
+
+def _source(column: Column, columns: Sequence[Column]) -> tuple[Column, float] | None:
+    """The pressure from which a column was computed, if any, and the slope between them."""
+    for other in columns:
+        is_pressure = other.name != column.name and meaning(other).role == "pressure"
+        if is_pressure and (slope := head_per_pressure(column.values, other.values)):
+            return other, slope
+    return None
+
+
+def _is_head(column: Column, columns: Sequence[Column]) -> bool:
+    """Whether a depth is known to be a pressure in metres of water."""
+    return meaning(column).evidence == Evidence.METADATA or _source(column, columns) is not None
+
+
+def check_quantity(column: Column, columns: Sequence[Column], wanted: str, for_pressure: str) -> None:
+    """Refuse a calibrated column that is not the `elevation` or the `pressure`, whichever is `wanted`.
+
+    `columns` are all of the record's, and `for_pressure` tells the user how to use a pressure.
+    """
+    name, (unit, quantity, _), role = column.name, column.unit, meaning(column).role
+    another = f"choose another {option('column')}"
+    if quantity == "other" and not column.scaled:
+        raise WaveError(unconverted(column))
+    if quantity in ("velocity", "acceleration", "time"):
+        raise WaveError(f"{name} is a {quantity} in {unit}, not the {wanted}; {another}")
+    if np.isnan(column.values).all():
+        raise WaveError(f"every value of {name} is missing; {another}", Status.GAP)
+    if wanted == "pressure":
+        is_named_length = role == "depth" or (
+            role == "elevation" and meaning(column).evidence >= Evidence.NAME
         )
-    factor = scale * unit.factor
-    values = column.values if factor == 1 else column.values * factor
-    if distance:
-        if unit.quantity not in ("", "length", "other"):
-            raise WaveError(f"{column.name} is a {unit.quantity}, not a distance; leave --distance out")
-        sound = np.isfinite(values) & ~np.isin(column.values, find_markers(column.values))
-        values = (values[sound].mean() if sound.any() else 0) - values
-    return replace(column, unit=unit, values=values)
+        if quantity == "length" or (is_named_length and not unit and not column.scaled):
+            raise WaveError(
+                f"{name} is {f'in {unit}' if unit else 'named as a length'}, but "
+                f"{worded('a pressure is wanted;', '--sensor-z is for a pressure; leave that out,')} "
+                f"{another}, or give {option('units', 'mH2O')} for a head of water"
+            )
+        return
+    if quantity == "pressure":
+        raise WaveError(f"{name} is a pressure, not an elevation; {for_pressure}, or {another}")
+    if column.unit_given:
+        return
+    insist = f"if it is an elevation, give its {option('units')}"
+    if role == "pressure":
+        raise WaveError(f"{name} is a pressure, not an elevation; {for_pressure}, or {another} ({insist})")
+    weaker = "whose waves are weaker than the surface's"
+    if role == "depth" and _is_head(column, columns):
+        raise WaveError(f"{name} is a pressure head, {weaker}; {for_pressure}, or {another} ({insist})")
+    if role == "depth":
+        doubt(f"if {name} comes from a pressure sensor it is a head, {weaker}; then {for_pressure}")
+    elif (source := _source(column, columns)) and _is_hydrostatic(source[1]):
+        doubt(f"{name} seems to be the head of {source[0].name}, {weaker}; if so, {for_pressure}")
+
+
+def _is_hydrostatic(slope: float) -> bool:
+    """Whether this is 1/ρg, for fresh or salt water, in any decimal units of length and pressure."""
+    return bool(abs(np.log10(slope) - round(np.log10(slope))) < np.log10(1.025))

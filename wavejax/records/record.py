@@ -1,6 +1,5 @@
 """A measured record: one clock and its columns, in SI units."""
 
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,45 +7,17 @@ from typing import Any
 import numpy as np
 from jaxtyping import Float
 
+from wavejax.core.inputs import checked
 from wavejax.core.status import WaveError
 from wavejax.core.types import Flags, Samples
+from wavejax.records.channels import check_quantity, choose_columns
+from wavejax.records.columns import Column, doubt, find_column
+from wavejax.records.plausibility import check_pressure, check_surfaces
 from wavejax.records.samples import find_gaps, find_jumps
 from wavejax.records.spikes import find_spikes
-from wavejax.records.units import SI, Unit, fold, split_heading
+from wavejax.records.units import SI, fold
 
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    name: str
-    """The heading without its unit."""
-    heading: str
-    unit: Unit
-    """The unit of the numbers in the file."""
-    values: Samples
-
-
-def listing(names: Sequence[str], most: int = 12) -> str:
-    """Names for a message, which stays short however many and however long they are."""
-    shown = [name if len(name) <= 40 else f"{name[:39]}…" for name in names[:most]]
-    return ", ".join(shown) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def find_column(headings: Sequence[str], key: str | int) -> int:
-    """The place of the column that `key` names or numbers; case and the unit need not be given."""
-    names = [split_heading(heading)[0] for heading in headings]
-    if isinstance(key, str):
-        for spell, among in ((str, headings), (str, names), (fold, headings), (fold, names)):
-            places = [i for i, name in enumerate(among) if spell(name) == spell(key)]
-            if len(places) > 1:
-                raise WaveError(f"columns {places} are all called {key!r}; give the number of one")
-            if places:
-                return places[0]
-    if not isinstance(key, str) or (key.removeprefix("-").isdecimal() and len(key) < 10):
-        index = int(key) if isinstance(key, str) else operator.index(key)
-        if -len(names) <= index < len(names):
-            return index % len(names)
-    numbered = listing([f"{i} {name}" for i, name in enumerate(names)])
-    raise WaveError(f"there is no column {key!r}; give a name or a number from: {numbered}")
+Key = str | int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,18 +56,79 @@ class Record:
         """The mean rate in Hz, gaps aside."""
         return float(1 / np.diff(self.time)[~find_jumps(self.time)].mean())
 
-    def column(self, key: str | int) -> Column:
-        return self.columns[find_column([column.heading for column in self.columns], key)]
+    def column(self, key: Key) -> Column:
+        return self.columns[find_column([column.heading for column in self.columns], key, self.names)]
 
-    def gaps(self, key: str | int) -> Float[np.ndarray, "gaps 2"]:
+    def surface(self, column: Key | None = None, *, depth: float | None = None) -> Samples:
+        """The elevation in m, chosen and checked as the commands do it. The mean level is left in.
+
+        Volts, a pressure and a pressure head are refused. A choice in doubt, or waves that seem upside
+        down, get a warning.
+
+        Args:
+            column: A name or a number; by default the likeliest column.
+            depth: Of the water in m, to check the size of the waves against.
+        """
+        return self.gauges(1 if column is None else [column], depth=depth)[0]
+
+    def gauges(
+        self, columns: int | Sequence[Key], *, depth: float | None = None
+    ) -> Float[np.ndarray, "gauges samples"]:
+        """The elevations in m at several gauges, one a row, each checked as by `surface`.
+
+        Args:
+            columns: Their names or numbers; or how many, for the likeliest in the file's order.
+            depth: Of the water in m.
+        """
+        depth = None if depth is None else float(checked("depth", depth))
+        chosen = self._checked(columns, "elevation")
+        check_surfaces(chosen, depth)
+        return np.stack([column.values for column in chosen])
+
+    def pressure(
+        self,
+        column: Key | None = None,
+        *,
+        sensor_z: float | None = None,
+        density: float = 1025.0,
+        gravity: float = 9.81,
+    ) -> Samples:
+        """The pressure in Pa, chosen and checked as the commands do it. Its mean is left in.
+
+        Args:
+            column: A name or a number; by default the likeliest column.
+            sensor_z: The sensor's level in m, up from the mean level, to check the mean pressure against.
+            density: Of the water in kg/m³.
+            gravity: In m/s².
+        """
+        (chosen,) = self._checked(1 if column is None else [column], "pressure")
+        if sensor_z is not None:
+            weight = checked("density", density) * checked("gravity", gravity)
+            check_pressure(chosen, float(checked("sensor_z", sensor_z)), float(weight))
+        return chosen.values
+
+    def _checked(self, keys: int | Sequence[Key], wanted: str) -> list[Column]:
+        if (keys if isinstance(keys, int | np.integer) else len(keys)) < 1:
+            raise WaveError(f"columns must name or count at least one gauge, not {keys!r}")
+        if isinstance(keys, int | np.integer):
+            chosen, _, warning = choose_columns(self.columns, self.time, wanted, int(keys))
+        else:
+            chosen, warning = [self.column(key) for key in ([keys] if isinstance(keys, str) else keys)], ""
+        for column in chosen:
+            check_quantity(column, self.columns, wanted, "pass record.pressure() to fit_sea with sensor_z")
+        if warning:
+            doubt(warning)
+        return chosen
+
+    def gaps(self, key: Key) -> Float[np.ndarray, "gaps 2"]:
         """The times between which a column has missing values, or the clock jumps."""
         return find_gaps(self.time, self[key])
 
-    def spikes(self, key: str | int) -> Flags:
+    def spikes(self, key: Key) -> Flags:
         """Which samples of a column are spikes. They are left in place."""
         return find_spikes(self[key], self.time)
 
-    def __getitem__(self, key: str | int) -> Samples:
+    def __getitem__(self, key: Key) -> Samples:
         return self.column(key).values
 
     def __contains__(self, key: str) -> bool:
@@ -117,7 +149,7 @@ class Record:
         for i, column in enumerate(self.columns):
             unit = column.unit
             facts = [SI.get(unit.quantity, unit.text or "no unit stated")]
-            facts += [f"from {unit.text}"] * (unit.factor != 1)
+            facts += [f"from {unit.text}"] * (unit.factor != 1) + ["turned over"] * column.downward
             counts = {"gap": len(self.gaps(i)), "spiked sample": int(self.spikes(i).sum())}
             facts += [f"{n} {what}{'s' * (n > 1)}" for what, n in counts.items() if n]
             lines.append(f"  {i} {column.name:{width}}  {', '.join(facts)}")

@@ -4,6 +4,7 @@ import datetime
 import pickle
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pytest
 import wavejax as wj
 from wavejax.io.read import formats
 
+INPUTS = Path(__file__).parents[2] / "data" / "inputs"
 TIME = np.arange(80) * 0.25
 ETA = np.round(1.3 * np.sin(0.8 * TIME + 0.3) + 0.2 * np.cos(2.1 * TIME), 4)
 START = datetime.datetime(2024, 2, 28, 23, 59, 50)
@@ -24,6 +26,10 @@ def table(header, row, *, comma=False, start=START):
             i=i,
             t=t,
             ms=round(t * 1000),
+            milli=round(t % 1 * 1000),
+            centi=round(t % 1 * 100),
+            scan=i % 4 + 1,
+            unix=1709164790 + int(t),
             d=start + datetime.timedelta(seconds=t),
             m=m,
             cm=round(m * 100, 2),
@@ -164,7 +170,7 @@ def test_headers_and_clocks_that_are_lacking(read, header, row, rate):
 def test_one_column_with_decimal_commas(read):
     assert_same(read(table("", "{m}", comma=True), 4))
     assert_same(read(table("eta", "{m}", comma=True), 4))
-    with pytest.raises(wj.WaveError, match=r"one number or two.*--decimal"):
+    with pytest.raises(wj.WaveError, match=r"one number or two.*decimal="):
         read("3,25\n2,5\n1,75\n", 4)
     assert read("3,25\n2,5\n1,75\n", 4, decimal=",")[0].tolist() == [3.25, 2.5, 1.75]
 
@@ -239,14 +245,12 @@ def test_time_counted_from_an_epoch(read, origin, per_second):
 
 def test_day_or_month_first(read):
     text = "time,eta\n01/02/2024 10:00:00,0.1\n01/02/2024 10:00:01,0.2\n01/03/2024 10:00:00,0.3\n"
-    with pytest.raises(wj.WaveError, match=r"01/02/2024.*day or the month.*--date-order"):
+    with pytest.raises(wj.WaveError, match=r"01/02/2024.*day or the month.*day_first"):
         read(text)
     assert read(text, day_first=True).time[-1] == 29 * 86400
     assert read(text, day_first=False).time[-1] == 86400
     one_day = read(text.replace("01/03/2024 10", "01/02/2024 11"))
-    assert (
-        one_day.time.tolist() == [0, 1, 3600] and one_day.start is None and "--date-order" in one_day.notes[0]
-    )
+    assert one_day.time.tolist() == [0, 1, 3600] and one_day.start is None and "day_first" in one_day.notes[0]
     overnight = read(table("time,eta", "{d:%m/%d/%Y %H:%M:%S.%f},{m}", start=START.replace(day=3)))
     assert_same(overnight)
     assert "month first" in overnight.notes[0]
@@ -254,7 +258,7 @@ def test_day_or_month_first(read):
 
 def test_coarse_timestamps_need_the_rate(read):
     text = table("time,eta", "{d:%Y-%m-%d %H:%M:%S},{m}")
-    with pytest.raises(wj.WaveError, match=r"time repeats at line 3.*--sample-rate"):
+    with pytest.raises(wj.WaveError, match=r"time repeats at line 3.*sample_rate"):
         read(text)
     assert_same(read(text, 4))
     assert_same(read(pd.DataFrame({"a": TIME // 1, "b": ETA}).to_csv(index=False, header=False), 4))
@@ -327,7 +331,7 @@ def test_a_header_and_an_option_never_combine_in_silence(read):
         read(text, scale=0.001)
     with pytest.raises(wj.WaveError, match="cannot be in kPa"):
         read(text, units="kPa")
-    with pytest.raises(wj.WaveError, match=r"gives 4 Hz.*--time-column none"):
+    with pytest.raises(wj.WaveError, match=r"gives 4 Hz.*time_column=.none"):
         read(text, 10)
     assert read(text, 10, time_column="none").time[1] == 0.1
 
@@ -382,11 +386,11 @@ def test_a_span_by_seconds_dates_or_the_time_of_day(read):
         ("time,eta\n0,1\n", {}, "too few samples"),
         (PLAIN.replace("\n2.0,", "\n1.0,"), {}, "backwards at line 10"),
         ("\n".join(table("", "{t} {m}").splitlines()[::-1]), {}, "backwards at line 2"),
-        (table("", "{m} {cm}"), {}, "no column of time; give --sample-rate"),
-        (table("", "{i} {cm}"), {}, "--sample-rate, or --time-column 0"),
+        (table("", "{m} {cm}"), {}, "no column of time; give sample_rate"),
+        (table("", "{i} {cm}"), {}, "sample_rate, or time_column=0"),
         (table("t,eta", "{t},{m}", comma=True), {}, "both decimals and columns"),
-        ("t\teta\n1\t1,234\n2\t2,345\n", {}, "could be 1234 or 1.234.*--decimal"),
-        (table("t [frames],eta", "{t},{m}"), {}, "--time-units"),
+        ("t\teta\n1\t1,234\n2\t2,345\n", {}, "could be 1234 or 1.234.*decimal="),
+        (table("t [frames],eta", "{t},{m}"), {}, "time_units"),
         (PLAIN, {"units": "furlong"}, "unknown unit"),
         (PLAIN, {"sample_rate": -1}, "positive"),
         (PLAIN, {"scale": 0}, "other than zero"),
@@ -509,3 +513,130 @@ def test_the_measured_records(measured):
         assert len(record.names) == numbers.shape[1] - skipped
     record = wj.read_record(measured / "jsce_wall.txt", 10, units="cm")
     np.testing.assert_allclose(record[1], np.loadtxt(measured / "jsce_wall.txt")[:, 1] / 100)
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp", "hours"),
+    [
+        ("time", "{d} JST", 9),
+        ("time", "{d} PDT", -7),
+        ("time", "{d} GMT+2", 2),
+        ("time", "{d} +05:30 IST", 5.5),
+        ("time (CET)", "{d}", 1),
+        ('"Date Time, GMT-05:00"', "{d}", -5),
+        ("time (JST)", "{d}Z", 0),
+    ],
+)
+def test_named_time_zones(read, header, stamp, hours):
+    record = read(table(f"{header},eta", stamp + ",{m}"))
+    assert_same(record)
+    assert record.start == np.datetime64(START - datetime.timedelta(hours=hours))
+
+
+def test_a_name_of_several_zones_gives_no_date(read):
+    text = table("time,eta", "{d} CST,{m}")
+    assert_same(record := read(text))
+    assert record.start is None and "CST" in record.notes[0]
+    with pytest.raises(wj.WaveError, match="change zone"):
+        read(text.replace("CST", "CDT", 9))
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("", "{d:%m %d %Y %H %M %S.%f} {m}"),
+        ("", "{d:%d %m %Y %H %M %S.%f} {m}"),
+        ("", "{d:%Y %m %d %H %M %S %f} {m}"),
+        ("", "{d:%Y%m%d},{d:%H%M%S.%f},{m}"),
+        ("date,time,eta", "{d:%Y%m%d},{d:%H%M%S.%f},{m}"),
+        ("eta,YY,MM,DD,hh,mm,ss,ms", "{m},{d:%y,%m,%d,%H,%M,%S},{milli}"),
+        ("year,doy,hour,minute,second,eta", "{d:%Y,%j,%H,%M,%S.%f},{m}"),
+        ("time,hundredths,eta", "{d:%Y-%m-%d %H:%M:%S},{centi},{m}"),
+        ("time,scan,eta", "{d:%Y-%m-%d %H:%M:%S},{scan},{m}"),
+        ("time,sec,eta", "{d:%Y-%m-%d %H:%M},{d:%S.%f},{m}"),
+        ("time,nsec,eta", "{unix},{d:%f}000,{m}"),
+    ],
+)
+def test_clocks_over_several_columns(read, header, row):
+    record = read(table(header, row))
+    assert len(record.names) == 1 and record.start == np.datetime64(START)
+    assert_same(record)
+
+
+def test_a_nortek_burst_keeps_its_columns_in_place():
+    record = wj.read_record(INPUTS / "month_first_columns.wad")
+    assert (
+        np.array_equal(record.time, np.arange(300))
+        and record.start is None
+        and "day_first" in record.notes[0]
+    )
+    assert [record[i][0] for i in range(4)] == [9.803, 9.854, 9.854, 100]
+    start = wj.read_record(INPUTS / "month_first_columns.wad", day_first=False).start
+    assert start == np.datetime64("2024-03-05T10:00:01")
+
+
+def test_hundredths_in_a_column_of_their_own():
+    record = wj.read_record(INPUTS / "hundredths_column.csv")
+    assert record.names == ["Pressure", "TempC"] and record.sample_rate == pytest.approx(4)
+    assert np.diff(record.gaps("Pressure")).tolist() == [[1.25]]
+    pressure = record.pressure(sensor_z=-9.5)
+    assert np.corrcoef(pressure, np.cos(2 * np.pi * record.time / 8))[0, 1] > 1 - 1e-6
+
+
+def test_a_nameless_column_is_never_left_out_in_silence(read):
+    assert "counting the rows: the file's column 0" in read(table("", "{i} {m}"), 4).notes[0]
+
+
+def test_a_sentence_is_no_header(read):
+    record = wj.read_record(INPUTS / "comment_as_header.dat")
+    assert record.names == ["column_0", "column_1", "column_2"] and record.sample_rate == pytest.approx(20)
+    for remark in (
+        "# paddle was moved",
+        "Gain was halved",
+        "# paddle gain halved\n# see the log for more on that",
+    ):
+        assert read(table(remark, "{t} {m} {cm}")).names == ["column_0", "column_1"]
+    assert read(table("# front middle rear", "{m} {cm} {mm}"), 4).names == ["front", "middle", "rear"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_quoted_line_break_is_text(read, monkeypatch):
+    monkeypatch.setattr("wavejax.io.read.columns._BLOCK_CELLS", 30)
+    assert_same(read(table("time,note,eta", '{t},"calm,\n\n# 1,2,3\n""dry""",{m}')))
+    once = table("time,note,eta", "{t},,{m}").replace("\n2.0,,", '\n2.0,"gain\nhalved",')
+    assert_same(read(once), "eta")
+
+
+def test_stray_quotation_marks_swallow_no_samples(read):
+    text = (
+        table("time,eta,note", "{t},{m},ok").replace(",ok\n2.0", ',"a\n2.0').replace(",ok\n9.0", ',"b\n9.0')
+    )
+    assert_same(read(text))
+
+
+@pytest.mark.parametrize("mark", ["-1e+15", "1e15", "-1e300"])
+def test_a_dry_gauge_is_a_gap(read, mark):
+    record = read(PLAIN.replace(f"2.0,{ETA[8]}", f"2.0,{mark}"))
+    assert record.gaps("eta").tolist() == [[1.75, 2.25]] and not record.spikes("eta").any()
+
+
+@pytest.mark.parametrize(
+    "header", ["time (1/100 s),eta [0.1 mm]", "time,eta\n1/100 s,0.1 mm", "t,eta\n[10 ms],[10^-4 m]"]
+)
+def test_factors_in_units_are_applied(read, header):
+    rows = [f"{100 * t:.0f},{1e4 * eta:.0f}" for t, eta in zip(TIME, ETA, strict=True)]
+    assert_same(read("\n".join([header, *rows])))
+
+
+def test_a_factor_in_a_row_of_units_is_no_sample(read):
+    assert_same(read(table("time,eta\ns,0.01 m", "{t},{cm}")))
+
+
+def test_a_gauge_that_is_no_length_is_said_to_be_none(read):
+    with pytest.warns(UserWarning, match="eta is in V, which is no SI length.*give the scale"):
+        record = read(table("t,eta [V]", "{t},{cm}"))
+    assert "no SI length" in record.notes[0]
+    text = table("t,eta (m x 100),battery [V]", "{t},{cm},12")
+    with pytest.warns(UserWarning, match="cannot be read as an SI length"), pytest.raises(wj.WaveError):
+        read(text).surface()
+    assert_same(read(text, units="0.01 m"))

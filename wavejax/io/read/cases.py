@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from wavejax.core.status import WaveError
+from wavejax.core.wording import option
 from wavejax.io.read.cells import Cells
 from wavejax.records.units import fold, parse_unit
 
@@ -132,7 +133,8 @@ def _doubts(cells: Cells, columns: dict[str, int], defaults: Mapping[str, Any]) 
             if name not in columns and index not in columns.values() and re.search(likeness, _word(heading)):
                 yield f"{cells.headings[index]!r} was not used; if that column is the {name}, call it {name}"
     if defaults.get("depth") is not None and "depth" in columns:
-        yield f"the depth is from {cells.headings[columns['depth']]!r}; --depth only fills its blanks"
+        heading = cells.headings[columns["depth"]]
+        yield f"the depth is from {heading!r}; {option('depth')} only fills its blanks"
     for line, (label, *_) in zip(cells.lines[-5:], cells.rows[-5:], strict=True):
         if re.fullmatch(r"(grand_|sub_?)?totals?:?|(sum|mean|average):?", _word(label)):
             yield f"line {line}, {label.strip()!r}, was taken as a case; remove it if it sums up the others"

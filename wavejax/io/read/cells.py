@@ -10,7 +10,8 @@ from wavejax.io.read.text.layout import Layout, find_layout
 from wavejax.io.read.text.lines import open_lines
 from wavejax.io.read.text.numbers import to_number
 from wavejax.io.read.text.rows import SPACES, Row, split_rows
-from wavejax.records.units import Unit, fold, split_heading
+from wavejax.records.names import split_heading
+from wavejax.records.units import Unit, fold
 
 MAX_CELLS = 30_000_000
 

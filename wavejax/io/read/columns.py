@@ -7,39 +7,25 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from itertools import islice, repeat
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wavejax.core.status import WaveError
+from wavejax.core.wording import option
 from wavejax.io.read.formats import check_lines, check_size
+from wavejax.io.read.table import Table
 from wavejax.io.read.text.layout import Layout, find_layout
 from wavejax.io.read.text.lines import LONGEST_LINE, open_lines
 from wavejax.io.read.text.numbers import cell_unit, is_number, to_number
-from wavejax.io.read.text.rows import COMMENT, SPACES, clean, split_line
+from wavejax.io.read.text.rows import COMMENT, SPACES, clean, split_line, whole_rows
 from wavejax.io.read.text.timestamps import Stamps
-from wavejax.records.units import split_heading
-
-LARGEST_READING = 1e30
-"""Fill values such as NetCDF's 9.97e36 and OpenFOAM's -1e300 lie beyond this."""
+from wavejax.records.names import split_heading
 
 _BLOCK_CELLS = 20_000
 _LOOSE_UNIT = re.compile(
     r"(?<!\d )(?<![^\W_])(?:[cm]m|ft|feet|(?:centi|milli)met\w+|[dm]bar|[hk]Pa|psi)\b(?![:/.-]\w)"
 )
-
-
-class Table(NamedTuple):
-    """What any kind of file holds, before it is known which column is the time."""
-
-    headings: list[str]
-    columns: list[np.ndarray | Stamps | None]
-    """Floats, NumPy's dates or durations, timestamps, or None for text."""
-    notes: list[str]
-    lines: np.ndarray | None = None
-    """The line of the file that each row came from."""
-    faults: Sequence[str] = ()
-    """What could not be read, and was taken as missing."""
 
 
 def read_columns(
@@ -52,7 +38,7 @@ def read_columns(
             check_lines(path, width)
         reader = _Reader(layout, missing)
         line = layout.first_line
-        lines = islice(lines, line - 1, None)
+        lines = whole_rows(islice(lines, line - 1, None), layout.delimiter)
         while block := list(islice(lines, 1 + _BLOCK_CELLS // width)):
             if max(map(len, block)) >= LONGEST_LINE and clean(max(block, key=len)):
                 raise WaveError(
@@ -65,7 +51,9 @@ def read_columns(
     if reader.fault_count:
         more = f", as were {reader.fault_count - 1:,} more" * (reader.fault_count > 1)
         faults.append(f"{reader.first_fault} and was taken as missing{more}")
-    columns = [np.asarray(column) if isinstance(column, array) else column for column in reader.columns]
+    columns: list[Any] = [
+        np.asarray(column) if isinstance(column, array) else column for column in reader.columns
+    ]
     headings = [
         heading if unit == split_heading(heading)[1] else f"{heading} [{unit.text}]".strip()
         for heading, unit in zip(layout.headings, layout.units, strict=True)
@@ -73,7 +61,9 @@ def read_columns(
     notes = source.notes
     is_stated = any(unit.quantity in ("length", "pressure") for unit in layout.units)
     if not is_stated and (loose := _LOOSE_UNIT.search(layout.preamble)):
-        notes.append(f"the header mentions {loose[0]}, but not as the unit of a column; --units sets that")
+        notes.append(
+            f"the header mentions {loose[0]}, but not as the unit of a column; {option('units')} sets that"
+        )
     return Table(headings, columns, notes, np.asarray(reader.lines), faults)
 
 

@@ -12,10 +12,9 @@ MAX_COLUMNS = 5_000
 
 _READ = {b"PK\x03\x04": "xlsx", b"\x93NUMPY": "npy", b"\x89HDF": "netcdf"}
 _READ |= {b"CDF" + bytes([version]): "netcdf" for version in (1, 2, 5)}
+_READ |= {b"MATLAB 5.0 MAT": "matlab", b"MATLAB 7.3 MAT": "matlab"}
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel workbook; save it as .xlsx or .csv",
-    b"MATLAB 5.0 MAT": "is a MATLAB file; save it as .csv or NetCDF",
-    b"MATLAB 7.3 MAT": "is a MATLAB file; save it as .csv or NetCDF",
     b"\x1f\x8b": "is compressed; unpack it first",
     b"\xfd7zXZ": "is compressed; unpack it first",
     b"BZh9": "is compressed; unpack it first",
@@ -23,7 +22,7 @@ _REFUSED = {
 
 
 def file_format(path: Path) -> str:
-    """`text`, `xlsx`, `npy` or `netcdf`, going by the content and not the name."""
+    """`text`, `xlsx`, `npy`, `matlab` or `netcdf`, going by the content and not the name."""
     if not path.is_file():
         cause = (
             "is a folder" if path.is_dir() else "is not a regular file" if path.exists() else "does not exist"
@@ -41,7 +40,9 @@ def file_format(path: Path) -> str:
     for mark, cause in _REFUSED.items():
         if start.startswith(mark):
             raise WaveError(f"{path} {cause}")
-    return next((kind for mark, kind in _READ.items() if start.startswith(mark)), "text")
+    is_version_4 = path.suffix.lower() == ".mat" and b"\0\0" in start[:4]  # which has no mark
+    marked = (kind for mark, kind in _READ.items() if start.startswith(mark))
+    return next(marked, "matlab" if is_version_4 else "text")
 
 
 def check_lines(path: Path, columns: int) -> None:
@@ -53,10 +54,10 @@ def check_lines(path: Path, columns: int) -> None:
             check_size(path, lines, columns)
 
 
-def check_size(path: Path, rows: int, columns: int) -> None:
+def check_size(path: Path, rows: int, columns: int, way: str = "split it") -> None:
     """Refuse a table that has, or is about to have, this many rows and columns."""
     if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_VALUES:
         raise WaveError(
             f"{path} is too large: the limit is {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and "
-            f"{MAX_VALUES:,} values, and it has {rows:,} or more rows of {columns:,}; split it"
+            f"{MAX_VALUES:,} values, and it has {rows:,} or more rows of {columns:,}; {way}"
         )

@@ -1,9 +1,9 @@
 """Reading a measured record from a file."""
 
 import math
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,19 +11,25 @@ import numpy as np
 
 from wavejax.core.status import Status, WaveError
 from wavejax.core.types import PathLike, Samples
-from wavejax.io.read.arrays import read_netcdf, read_npy
+from wavejax.core.wording import option
+from wavejax.io.read.arrays import read_npy
 from wavejax.io.read.clock import find_clock, reconcile
-from wavejax.io.read.columns import LARGEST_READING, Table, read_columns
+from wavejax.io.read.columns import read_columns
 from wavejax.io.read.formats import file_format
+from wavejax.io.read.matlab import read_matlab
+from wavejax.io.read.netcdf import read_netcdf
+from wavejax.io.read.table import FILL_VALUES, LARGEST_READING, Table
 from wavejax.io.read.text.numbers import is_number, to_number
-from wavejax.io.read.text.timestamps import DAY, Elapsed, parse_moment, stamp_kind
-from wavejax.records.channels import calibrate, role
-from wavejax.records.record import Column, Record, listing
+from wavejax.io.read.text.timestamps import DAY, Elapsed, date_order, parse_moment, stamp_kind
+from wavejax.io.read.variables import Request
+from wavejax.records.columns import Column, calibrate, doubt, is_signal, listing, unconverted
+from wavejax.records.meaning import FLAG, meaning
+from wavejax.records.names import split_heading, words
+from wavejax.records.record import Key, Record
 from wavejax.records.samples import check_time
-from wavejax.records.units import Unit, parse_unit, split_heading
+from wavejax.records.units import Unit, parse_unit
 
 Setting = TypeVar("Setting")
-Key = str | int
 Marker = float | str
 
 _PROVENANCE = ("units", "inputs")
@@ -47,12 +53,13 @@ def read_record(
     encoding: str | None = None,
     sheet: Key | None = None,
 ) -> Record:
-    """Read a record from delimited text, .xlsx, .npy or NetCDF, and convert it to SI units.
+    """Read a record from delimited text, .xlsx, .npy, .mat or NetCDF, and convert it to SI units.
 
     The encoding, delimiter, decimal mark, header, units and time column are found from the file.
     Where it is ambiguous, the error names the option that settles it.
 
     Args:
+        path: The file, whose format is told from its content.
         sample_rate: In Hz, for a file that has no time, or whose timestamps are too coarse.
         units: The unit of columns that state none, or a mapping from some columns to their units.
         scale: A factor on the numbers in the file, applied before their unit; or a mapping.
@@ -81,12 +88,13 @@ def read_record(
         sheet=sheet,
     )
     columns = record.columns
-    unit = parse_unit(units) if isinstance(units, str) else None
+    roles = {column: meaning(column).role.replace("depth", "") for column in columns}
+    unit = parse_unit(units, factors=True) if isinstance(units, str) else None
     kind = {"length": "elevation", "pressure": "pressure"}.get(unit.quantity if unit else "")
-    unstated = [c for c in columns if c.unit.quantity in ("", "other") and role(c) in (kind, "")]
-    unstated = [c for c in unstated if not c.unit.text or scale != 1]
+    unstated = [c for c in columns if c.unit.quantity in ("", "other") and roles[c] in (kind, "")]
+    unstated = [c for c in unstated if not c.unit.text or scale != 1 or (roles[c] and not is_signal(c.unit))]
     alike = [c for c in columns if unit and c.unit.quantity == unit.quantity]
-    gauges = [c for c in columns if role(c) in ("elevation", "")]
+    gauges = [c for c in columns if roles[c] in ("elevation", "")]
     chosen = zip(
         columns,
         _each(record, units, None, unstated or alike),
@@ -94,7 +102,13 @@ def read_record(
         _each(record, distance, False, gauges),
         strict=True,
     )
-    return replace(record, columns=tuple(calibrate(*settings) for settings in chosen))
+    calibrated = tuple(calibrate(*settings) for settings in chosen)
+    foreign = [c for c in calibrated if c.unit.quantity == "other" and not c.scaled]
+    for column in [c for c in foreign if meaning(c).role in ("elevation", "pressure")][:1]:
+        doubt(unconverted(column))
+    names = listing([f"{column.name} [{column.unit.text}]" for column in foreign])
+    notes = [f"left as written, being no SI length, pressure or velocity: {names}"] * bool(foreign)
+    return replace(record, columns=calibrated, notes=(*record.notes, *notes))
 
 
 def _each(
@@ -121,20 +135,31 @@ def load_record(
     decimal: str | None,
     encoding: str | None,
     sheet: Key | None,
+    wanted: str = "elevation",
+    names: Sequence[str] = (),
 ) -> Record:
-    """The record with its columns still in the file's own units."""
+    """The record with its columns still in the file's own units.
+
+    Of a file with several clocks, it is the one of the columns with these `names`, or of what is `wanted`.
+    """
     path = Path(path)
     if sample_rate is not None and not 1e-9 < sample_rate < 1e12:
-        raise WaveError(f"the sample rate must be a positive number of samples a second, not {sample_rate}")
+        raise WaveError(
+            f"{option('sample_rate')} must be a positive number of samples a second, not {sample_rate}"
+        )
     several = isinstance(missing, Iterable) and not isinstance(missing, str)
     markers = [str(mark).strip() for mark in (missing if several else [missing]) if mark is not None]  # type: ignore[union-attr]
     kind = file_format(path)
-    if kind in ("npy", "netcdf"):
-        table = read_npy(path) if kind == "npy" else read_netcdf(path, time_column)
+    bounds = partial(_bounds, start, end, day_first)
+    if kind in ("netcdf", "matlab"):
+        request = Request(wanted, names, time_column, time_units, sample_rate, bounds)
+        table = read_netcdf(path, request) if kind == "netcdf" else read_matlab(path, request)
+    elif kind == "npy":
+        table = read_npy(path)
     else:
         table = read_columns(path, decimal, encoding, sheet, markers)
     for fault in table.faults:
-        warnings.warn(f"{path}: {fault}", stacklevel=3)
+        doubt(f"{path}: {fault}")
 
     clock = find_clock(table, time_column, time_units, day_first)
     columns = _measurements(path, table, clock.unmeasured, markers)
@@ -146,7 +171,12 @@ def load_record(
         source, origin = "as given", None
     texts = [name for name in _text_columns(table) if name not in _PROVENANCE]
     notes += [f"left out, as text: {listing(texts)}"] * bool(texts)
-    span = _span(time, origin, start, end, day_first)
+    if not any(table.headings) and (counters := [str(place) for place in clock.counters]):
+        notes.append(f"left out, as counting the rows: the file's column {listing(counters)}")
+    flags = [c.name for c in columns if FLAG.search(words(c.name)) and len(np.unique(c.values)) > 1]
+    if flags and not table.faults:
+        notes.append(f"no value was dropped for the flags in {listing(flags)}")
+    span = _span(time, origin, *bounds(origin, time[-1]))
     kept = tuple(replace(column, values=column.values[rows][span]) for column in columns)
     return Record(time[span], kept, source, origin, tuple(filter(None, [*table.notes, *notes])))
 
@@ -160,17 +190,20 @@ def _measurements(path: Path, table: Table, unmeasured: set[int], markers: list[
         absent = ~(np.abs(values) < LARGEST_READING)
         for marker in filter(is_number, markers):
             absent |= np.isclose(values, to_number(marker), rtol=1e-7, atol=0)  # it may have been a float32
-        name, unit = split_heading(heading)
+        column = table.described.get(place) or Column(
+            split_heading(heading)[0], heading, split_heading(heading)[1], values
+        )
+        name = column.name
         if absent.all() and absent.size and (not name or name in _PROVENANCE):
             continue
         values[absent] = np.nan
         unique = name if name and heading[0] != "[" else f"column_{len(columns)}"
         while unique in columns:
             unique += f"_{len(columns)}"
-        columns[unique] = Column(unique, heading if unique == name else unique, unit, values)
+        columns[unique] = replace(column, name=unique, heading=heading if unique == name else unique)
     if not columns:
         texts = _text_columns(table)
-        way = "if that is the measurement, give --time-column none and --sample-rate"
+        way = f"if that is the measurement, give {option('time_column', 'none')} and {option('sample_rate')}"
         cause = f"text stands in place of numbers in {listing(texts)}" if texts else way
         raise WaveError(f"{path} has no column of numbers beside its time or row counter; {cause}")
     return list(columns.values())
@@ -203,14 +236,12 @@ def _timed_rows(
     path: Path, table: Table, elapsed: Elapsed, columns: list[Column], sample_rate: float | None
 ) -> tuple[Any, Samples, list[str]]:
     time, notes = elapsed.seconds, [elapsed.note]
-    timed = np.abs(time) < LARGEST_READING
+    timed = np.abs(time) < FILL_VALUES
     if time[:3].tolist() == [-1, -2, -3] and time[3:4] >= 0:
         timed[:3] = False  # waves2Foam puts the positions of its gauges here
     elif (lost := np.flatnonzero(~timed & _filled(columns))).size:
         more = f", as were {len(lost) - 1:,} more" * (len(lost) > 1)
-        warnings.warn(
-            f"{path}: {_place(table, lost[0])} has no readable time and was left out{more}", stacklevel=4
-        )
+        doubt(f"{path}: {_place(table, lost[0])} has no readable time and was left out{more}")
     rows = slice(None) if timed.all() else timed
     time = time[rows]
     _check_length(path, len(time))
@@ -220,7 +251,7 @@ def _timed_rows(
     check_time(
         time,
         lambda i: f"{_place(table, np.flatnonzero(timed)[i])} of {path}",
-        "drop the repeats or, if the clock is coarser than the sampling, give --sample-rate",
+        f"drop the repeats or, if the clock is coarser than the sampling, give {option('sample_rate')}",
     )
     return rows, time, notes
 
@@ -232,11 +263,11 @@ def _counted_rows(
     _check_length(path, len(filled))
     if sample_rate is None:
         way = (
-            f", or --time-column {counters[0]} if that column counts seconds"
+            f", or {option('time_column', counters[0])} if that column counts seconds"
             if counters
-            else ", or name one with --time-column"
+            else f", or name one with {option('time_column')}"
         )
-        raise WaveError(f"{path} has no column of time; give --sample-rate{way}")
+        raise WaveError(f"{path} has no column of time; give {option('sample_rate')}{way}")
     # Empty rows at the end are padding; those within are samples, and keep the clock right.
     rows = slice(0, filled[-1] + 1)
     for place in counters:
@@ -250,7 +281,11 @@ def _counted_rows(
     return rows, np.arange(rows.stop) / sample_rate, notes
 
 
-def _span(time: Samples, origin: np.datetime64 | None, start: Any, end: Any, day_first: bool | None) -> slice:
+def _bounds(
+    start: Any, end: Any, day_first: bool | None, origin: np.datetime64 | None, last: float
+) -> tuple[float, float]:
+    """`start` and `end` in seconds, on a clock that runs from `origin` up to `last`."""
+
     def seconds(bound: Any, default: float) -> float:
         if bound is None:
             return default
@@ -259,24 +294,27 @@ def _span(time: Samples, origin: np.datetime64 | None, start: Any, end: Any, day
             return to_number(text, None, Unit("s", "time", 1.0))
         if origin is None or not stamp_kind(text):
             raise WaveError(
-                f"cannot place {text!r} on the record's clock; give --start and --end in seconds"
-                + (" or as dates" if origin is not None else ", as it has no sure dates")
+                f"cannot place {text!r} on the record's clock; give {option('start')} and {option('end')} "
+                "in seconds" + (" or as dates" if origin is not None else ", as it has no sure dates")
             )
         is_clock = stamp_kind(text) == "clock"
         moment = parse_moment(f"{origin.astype('datetime64[D]')} {text}" if is_clock else text, day_first)
         if moment is None:
             raise WaveError(
-                f"{text} could have the day or the month first; give --date-order, or write 2024-01-31"
+                f"{text} could have the day or the month first; give {date_order()}, or write 2024-01-31"
             )
         since = float((moment - origin) / np.timedelta64(1, "s"))
-        return since + DAY * (is_clock and since < 0 and since + DAY <= time[-1])
+        return since + DAY * (is_clock and since < 0 and since + DAY <= last)
 
-    first, last = seconds(start, -math.inf), seconds(end, math.inf)
+    return seconds(start, -math.inf), seconds(end, math.inf)
+
+
+def _span(time: Samples, origin: np.datetime64 | None, first: float, last: float) -> slice:
     span = slice(np.searchsorted(time, first - 1e-9), np.searchsorted(time, last + 1e-9, side="right"))
     if span.stop - span.start < 2:
         raise WaveError(
-            "--start and --end leave too few samples of a record that runs "
-            f"from {time[0]:.12g} to {time[-1]:.12g} s",
+            f"{option('start')} and {option('end')} leave too few samples of a record that runs "
+            f"from {time[0]:.12g} to {time[-1]:.12g} s" + f", counted from {origin}" * (origin is not None),
             Status.TOO_FEW_SAMPLES,
         )
     return span

@@ -7,10 +7,16 @@ from itertools import takewhile, zip_longest
 
 from wavejax.core.status import WaveError
 from wavejax.io.read.text.rows import COMMENT, SPACES, Row, is_value, split_line
-from wavejax.records.units import fold, is_time_name, parse_unit, split_heading
+from wavejax.records.names import is_time_name, split_heading
+from wavejax.records.units import fold, parse_unit
 
 _BRACKETED = re.compile(r"[\[(].*[\])]")
 _LABEL = re.compile(r"\s*(?:units?|columns|fields|variables)\s*[:=]\s*(?![,;\t\s])", re.IGNORECASE)
+_PROSE = re.compile(
+    r"(?<!\S)(?:is|are|was|were|has|have|had|been|comes?|this|these|then)(?!\S)"
+    r"|^(?:[Tt]he|and|of|with|for|from|by|to|on|at)$"
+)
+"""A verb anywhere in a heading, or a small word as the whole of one."""
 _WAYS_TO_CUT = (
     r'"[^"]*"|[^\s\[(]+(?:\s*(?:\[[^\]]*\]|\([^)]*\))|\s+in\s+[cm]?[ms]\b)*',  # words, each with its unit
     r"\S+(?: \S+)*",  # phrases, between tabs or several spaces
@@ -36,7 +42,21 @@ def find_headings(above: Sequence[Row], first: Row, width: int, delimiter: str) 
         has_time = _has_time(rows[i]) and not is_value(rows[i][-1]) and (is_comment or i >= len(rows) - 2)
         return is_full, i + 1 in unit_rows, not is_comment, has_time, i
 
-    named = [i for i, cells in enumerate(rows) if i not in unit_rows and not _is_title(cells, width)]
+    def is_remark(i: int) -> bool:
+        """Whether a row is prose that happens to have a word for each column."""
+        row, cells = found[i]
+        if i + 1 in unit_rows or any(split_heading(cell)[1].text for cell in cells):
+            return False
+        is_cut_at_spaces = delimiter == SPACES or delimiter not in row.text
+        if (row.is_comment or is_cut_at_spaces) and any(map(_PROSE.search, cells)) and width > 1:
+            return True
+        is_last = not any(re.search(r"[^\W\d_]", below.text) for below in above if below.line > row.line)
+        is_telling = _has_time(cells) or any(re.search(r"\d|eta|elev", cell.lower()) for cell in cells)
+        return row.is_comment and is_cut_at_spaces and not (is_last or is_telling)
+
+    named = [
+        i for i, cells in enumerate(rows) if not (i in unit_rows or _is_title(cells, width) or is_remark(i))
+    ]
     best = max(named, key=likelihood, default=None)
     names = [] if best is None else rows[best]
     units = next((rows[i] for i in reversed(unit_rows) if best is None or abs(i - best) <= 2), [])
@@ -105,8 +125,8 @@ def _shape(rows: Sequence[Row]) -> tuple[list[int], bool]:
 
 
 def _with_unit(name: str, unit: str) -> str:
-    unit = unit.strip("[]() ")
-    stated, given = split_heading(name)[1], parse_unit(unit)
+    unit = unit.strip()[1:-1].strip() if _BRACKETED.fullmatch(unit.strip()) else unit.strip()
+    stated, given = split_heading(name)[1], parse_unit(unit, factors=True)
     adds_nothing = not unit.strip("-") or (stated.text and (given is None or given[1:] == stated[1:]))
     if given and given.quantity in ("length", "pressure") and is_time_name(split_heading(name)[0]):
         return name
@@ -127,7 +147,9 @@ def _is_title(cells: Sequence[str], width: int) -> bool:
 def _is_unit_row(cells: Sequence[str], above: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("-") and fold(cell).strip(":") not in ("unit", "units")]
     # Alone, `H` and `d` are the names of a height and a depth.
-    units = [unit for cell in filled if cell.lower() not in "hdnv" and (unit := parse_unit(cell))]
+    symbols = [cell for cell in filled if cell.lower() not in "hdnv"]
+    may_scale = not all(map(is_value, filled))  # `2 m, 8 s` are settings
+    units = [unit for cell in symbols if (unit := parse_unit(cell, factors=may_scale))]
     if not filled or _has_time(filled) or len({unit.factor for unit in units if unit.quantity == "time"}) > 1:
         return False
     if len(units) == len(filled) or all(_BRACKETED.fullmatch(cell) for cell in filled):

@@ -13,7 +13,8 @@ from wavejax.io.read.text.lines import LONGEST_LINE, Lines
 from wavejax.io.read.text.numbers import cell_unit, decimal_marks, is_missing, is_number, to_number
 from wavejax.io.read.text.rows import COMMENT, Row, clean, find_delimiter, is_value, split_rows
 from wavejax.io.read.text.timestamps import stamp_kind
-from wavejax.records.units import NO_UNIT, Unit, fold, is_time_name, parse_unit, split_heading
+from wavejax.records.names import is_time_name, split_heading
+from wavejax.records.units import NO_UNIT, Unit, fold, parse_unit
 
 _HEAD_LINES, _HEAD_LETTERS, _SAMPLE_CELLS = 3000, 1_000_000, 4000
 
@@ -184,6 +185,8 @@ def _first_data_row(rows: Sequence[Row], kinds: Sequence[str], known: Row) -> in
         found = values(row)
         if row.is_comment and kinds[0] != "text" and not known.is_comment:
             below_header |= is_header(row)
+        elif _is_units(row):
+            continue
         elif not any(found):
             is_lost = all(map(is_missing, row.cells)) and any(map(str.isalpha, row.text))  # `NaN,NaN`
             if is_lost and row.width == known.width:
@@ -198,6 +201,13 @@ def _first_data_row(rows: Sequence[Row], kinds: Sequence[str], known: Row) -> in
                 return i
             below_header = False
     return rows.index(known)
+
+
+def _is_units(row: Row) -> bool:
+    """Whether a row holds only units, some with factors that make them look like values: `s, 0.1 mm`."""
+    cells = [cell for cell in row.cells if not is_missing(cell)]
+    is_mixed = len(set(map(is_value, cells))) > 1
+    return is_mixed and all(parse_unit(cell, factors=True) for cell in cells)
 
 
 def _is_numbering(row: Row, following: Sequence[Row]) -> bool:

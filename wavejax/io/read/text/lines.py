@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wavejax.core.status import WaveError
+from wavejax.core.wording import option
 from wavejax.io.read.formats import MAX_WORKBOOK_BYTES, file_format
 from wavejax.io.read.text.decoding import find_encoding
-from wavejax.records.record import listing
+from wavejax.records.columns import listing
 
 LONGEST_LINE = 130_000
 _SHEET_ROWS, _SHEET_CELLS = 1_048_576, 30_000_000
@@ -35,15 +36,17 @@ def open_lines(path: Path, encoding: str | None, sheet: str | int | None) -> Ite
     elif kind != "text":
         raise WaveError(f"{path} is not delimited text or .xlsx; save it as one of those")
     elif sheet is not None:
-        raise WaveError(f"{path} is not a workbook; leave --sheet out")
+        raise WaveError(f"{path} is not a workbook; leave {option('sheet')} out")
     else:
         encoding, guessed = find_encoding(path, encoding)
-        notes = [f"the text was read as {encoding} (--encoding sets another)"] * guessed
+        notes = [f"the text was read as {encoding} ({option('encoding')} sets another)"] * guessed
         try:
             with path.open(encoding=encoding, errors="replace") as text:
                 yield Lines(iter(partial(text.readline, LONGEST_LINE), ""), None, notes)
         except UnicodeError as error:
-            raise WaveError(f"{path} is not in {encoding}: {error}; give another --encoding") from error
+            raise WaveError(
+                f"{path} is not in {encoding}: {error}; give another {option('encoding')}"
+            ) from error
 
 
 @contextmanager
@@ -84,7 +87,7 @@ def _choose_sheet(path: Path, book: Any, wanted: str | int | None) -> Lines:
         ]
         sheets = named or [sheet for i, sheet in enumerate(sheets) if str(i) == str(wanted)]
     if not sheets:
-        raise WaveError(f"{path} has no sheet {wanted!r}; give --sheet one of {listing(titles)}")
+        raise WaveError(f"{path} has no sheet {wanted!r}; give {option('sheet')} one of {listing(titles)}")
 
     def opened(sheet: Any) -> tuple[bool, int, str, Iterator[str]]:
         lines = _sheet_lines(path, sheet)
@@ -95,7 +98,9 @@ def _choose_sheet(path: Path, book: Any, wanted: str | int | None) -> Lines:
 
     *_, title, lines = max(map(opened, sheets), key=lambda found: found[:2])
     return Lines(
-        lines, "\t", [f"sheet {title} was read (--sheet chooses from {listing(titles)})"] * (len(sheets) > 1)
+        lines,
+        "\t",
+        [f"sheet {title} was read ({option('sheet')} chooses from {listing(titles)})"] * (len(sheets) > 1),
     )
 
 

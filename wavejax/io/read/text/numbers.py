@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from wavejax.core.status import WaveError
+from wavejax.core.wording import option
 from wavejax.records.units import NO_UNIT, Unit, parse_unit
 
 _MISSING = re.compile(
@@ -101,5 +102,5 @@ def _in_doubt(text: str) -> WaveError:
     readings = _readings(text)
     return WaveError(
         f"{text.strip()!r} could be {readings['.']:g} or {readings[',']:g}; "
-        "give the decimal mark with --decimal . or --decimal ,"
+        f"give the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
     )

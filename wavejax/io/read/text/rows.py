@@ -4,10 +4,12 @@ import csv
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, islice
 from typing import NamedTuple
 
 from wavejax.core.status import WaveError
+from wavejax.core.wording import option
 from wavejax.io.read.text.lines import LONGEST_LINE
 from wavejax.io.read.text.numbers import is_number
 from wavejax.io.read.text.timestamps import STAMP, stamp_kind
@@ -75,6 +77,23 @@ def split_rows(lines: Iterable[str], delimiter: str, first_line: float = math.in
             yield Row(number, split_line(text, delimiter), text)
 
 
+def whole_rows(lines: Iterator[str], delimiter: str) -> Iterator[str]:
+    """`lines`, with those of a quoted cell joined to its first, and left empty so that the count stays.
+
+    A quotation mark that does not close as a cell's should is a stray one, and swallows no samples.
+    """
+    ahead: list[str] = []
+    while line := ahead.pop(0) if ahead else next(lines, ""):
+        if '"' in line and delimiter != SPACES and line.count('"') % 2 and _is_open(line, delimiter):
+            ahead += islice(lines, _TALLEST_CELL - len(ahead))
+            reader = csv.reader([line, *ahead], delimiter=delimiter, skipinitialspace=True, strict=True)
+            with suppress(csv.Error):
+                if not COMMENT.match(line) and next(reader):
+                    count = reader.line_num - 1
+                    line, ahead[:count] = line + "".join(ahead[:count]), ["\n"] * count
+        yield line
+
+
 def clean(text: str) -> str:
     """Without the padding and marks that loggers, DOS and joined files leave behind."""
     return text.replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
@@ -136,5 +155,6 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     if wholes == sorted(set(wholes)):
         return False
     raise WaveError(
-        f"{data[0]!r} could be one number or two; give --decimal , for one or --decimal . for two"
+        f"{data[0]!r} could be one number or two; give {option('decimal', ',')} for one "
+        f"or {option('decimal', '.')} for two"
     )

@@ -4,13 +4,14 @@ import datetime
 import math
 import re
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from wavejax.core.status import WaveError
 from wavejax.core.types import Samples
+from wavejax.core.wording import worded
 
 DAY = 86400.0
 
@@ -26,10 +27,41 @@ _DATE = (
     rf"|{_MONTH}[-/ ]{{1,2}}\d\d?(?:st|nd|rd|th)?,?[-/ ]\d{{2,4}}"
     r"|\d{1,5} days?|(?:19|20)\d{6}(?=[t_ -]\d\d:))"
 )
+_ZONE_NAMES = {
+    0: "Z UTC GMT WET",
+    1: "CET MEZ WEST",
+    2: "CEST MESZ EET SAST",
+    3: "EEST MSK",
+    8: "AWST HKT SGT",
+    9: "JST KST",
+    9.5: "ACST",
+    10: "AEST",
+    10.5: "ACDT",
+    11: "AEDT",
+    12: "NZST",
+    13: "NZDT",
+    -3: "BRT",
+    -4: "EDT",
+    -5: "EST",
+    -6: "MDT",
+    -7: "MST PDT",
+    -8: "PST AKDT",
+    -9: "AKST",
+    -10: "HST",
+}
+"""Hours east of UTC. Names in wide use for several zones, as CST, IST and BST are, are not here."""
+_ZONES = {name: hours for hours, names in _ZONE_NAMES.items() for name in names.split()}
+_ZONE_NAME = rf"(?:{'|'.join(sorted(_ZONES, key=len, reverse=True))}|[a-z]{{1,2}}[sd]t)"
+_HEADING_ZONE = re.compile(
+    rf"(?<![A-Za-z])(?:(?i:utc|gmt) ?(?P<zone>[+-]\d\d?(?::?\d\d)?)|"
+    rf"(?P<named>{'|'.join(_ZONES)}))(?![A-Za-z])"
+)
 _CLOCK = (
     r"(?P<first>\d{1,4})[:時](?P<second>[0-5]?\d)(?:[:分](?P<third>[0-5]?\d|60))?(?:[.,:](?P<fraction>\d{1,12}))?秒?"
-    r"(?:\s?(?P<half>[ap])\.?m\.?)?(?:\s?(?:z|utc|gmt|[a-z]{1,2}[sd]t|[cew]et))?"
-    r"(?P<zone>[+-]\d\d?(?::?\d\d)?| [+-]\d\d:\d\d| [+-](?:0\d|1[0-4])[03]0(?!\s*[\d.,+-]))?"
+    r"(?:\s?(?P<half>[ap])\.?m\.?)?"
+    rf"(?:\s?(?P<named>{_ZONE_NAME}))?"
+    rf"(?:(?P<zone>[+-]\d\d?(?::?\d\d)?| [+-]\d\d?:\d\d| [+-](?:0\d|1[0-4])[03]0(?!\s*[\d.,+-]))"
+    rf"(?: {_ZONE_NAME})?)?"
 )
 STAMP = rf"(?=[\w])(?:(?P<date>{_DATE})(?:[t_:-]|,?\s+)?)?(?:(?<!\d){_CLOCK})?"
 _STAMP = re.compile(STAMP, re.IGNORECASE)
@@ -62,6 +94,16 @@ class Stamps:
         self._dates: dict[str, int] = {}
         self._codes, self._seconds = array("i"), array("d")
         self._cycle = DAY
+        self._zones: set[str] = set()
+
+    @classmethod
+    def of(cls, dates: Sequence[str], places: np.ndarray, seconds: Samples) -> "Stamps":
+        """From each row's place among `dates`, and its seconds since midnight."""
+        stamps = cls()
+        codes = np.array([stamps._dates.setdefault(date, len(stamps._dates)) for date in dates], np.intc)
+        stamps._codes.frombytes(codes[places].tobytes())
+        stamps._seconds.frombytes(seconds.tobytes())
+        return stamps
 
     def extend(self, cells: Iterable[str]) -> None:
         # Most stamps differ from the one before only in the fraction of a second.
@@ -96,12 +138,26 @@ class Stamps:
             hours, minutes, seconds, self._cycle = 0, hours, minutes, 3600.0
         if match["half"]:
             hours = hours % 12 + 12 * (match["half"].lower() == "p")
-        if zone := (match["zone"] or "").strip().replace(":", ""):
-            offset = int(zone[1:]) * 60 if len(zone) < 4 else int(zone[1:-2]) * 60 + int(zone[-2:])
-            minutes += offset if zone[0] == "-" else -offset
+        if match["zone"] or match["named"]:
+            self._zones.add("UTC" if match["zone"] else match["named"].upper())
+            minutes -= _minutes_east(match)
         return 3600.0 * hours + 60 * minutes + seconds
 
-    def elapsed(self, day_first: bool | None) -> Elapsed:
+    def elapsed(self, day_first: bool | None, heading: str = "") -> Elapsed:
+        """The time of each stamp, in UTC if the stamps or their `heading` name a zone."""
+        found = self._elapsed(day_first)
+        if unknown := sorted(self._zones - _ZONES.keys()):
+            doubt = f"{unknown[0]} names no one time zone"
+            if len(self._zones) > 1:
+                raise WaveError(f"{doubt}, and the timestamps change zone; write offsets, as in +01:00")
+            return Elapsed(
+                found.seconds, None, f"{doubt}, so time counts from the first sample, with no date"
+            )
+        if found.start is not None and not self._zones and (zone := _HEADING_ZONE.search(heading)):
+            return found._replace(start=found.start - np.timedelta64(_minutes_east(zone), "m"))
+        return found
+
+    def _elapsed(self, day_first: bool | None) -> Elapsed:
         codes, seconds = np.asarray(self._codes), np.asarray(self._seconds)
         valid = np.isfinite(seconds)
         if "" in self._dates and len(self._dates) > 1:
@@ -130,7 +186,7 @@ class Stamps:
         doubt = f"the date {example} could have the day or the month first"
         if all(np.array_equal(other.seconds, likeliest.seconds, equal_nan=True) for _, other in others):
             return Elapsed(
-                likeliest.seconds, None, f"{doubt}, which changes no time (--date-order settles it)"
+                likeliest.seconds, None, f"{doubt}, which changes no time ({date_order()} settles it)"
             )
         midnights = np.diff(codes[valid]) != 0
         unbroken = [
@@ -139,7 +195,8 @@ class Stamps:
             if (np.abs(np.diff(found.seconds[valid])[midnights]) < 3600).all()
         ]
         if len(unbroken) != 1:
-            raise WaveError(f"{doubt}; give --date-order day-first or --date-order month-first")
+            either = worded("day_first=True or False", "--date-order day-first or --date-order month-first")
+            raise WaveError(f"{doubt}; give {either}")
         order, found = unbroken[0]
         return found._replace(note=f"dates were read {order}, the only way in which the record is unbroken")
 
@@ -156,9 +213,21 @@ class Stamps:
         if not calendars:
             wrong = next(date for date in self._dates if date and _day_number(date, orders[0]) is None)
             raise WaveError(
-                f"{wrong} is not a date in the order of the others; mend it, or check --date-order"
+                f"{wrong} is not a date in the order of the others; mend it, or check {date_order()}"
             )
         return calendars
+
+
+def _minutes_east(match: re.Match[str]) -> int:
+    if not (zone := (match["zone"] or "").strip().replace(":", "")):
+        return round(60 * _ZONES.get(match["named"].upper(), 0))
+    offset = int(zone[1:]) * 60 if len(zone) < 4 else int(zone[1:-2]) * 60 + int(zone[-2:])
+    return -offset if zone[0] == "-" else offset
+
+
+def date_order() -> str:
+    """The option that settles whether the day or the month is first."""
+    return worded("day_first", "--date-order")
 
 
 def _day_number(date: str, order: str) -> int | None:

@@ -1,0 +1,174 @@
+"""Whether a series behaves as the water would, if it is what it has been taken for."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wavejax.core.status import WaveError
+from wavejax.core.types import Samples
+from wavejax.core.wording import option
+from wavejax.records.columns import Column, doubt, listing
+from wavejax.records.meaning import DISTANCE
+from wavejax.records.names import words
+from wavejax.records.spikes import find_markers
+from wavejax.records.units import parse_unit
+
+ATMOSPHERE = 101_325.0
+"""In Pa."""
+_WEATHER = 6_000.0
+"""How far, in Pa, the air's pressure strays from that."""
+_TIDE = 0.25
+"""The share by which the mean depth over a sensor may differ from the depth given for it."""
+_USUAL_UNITS = ("dbar", "mbar", "kPa", "bar", "psi")
+_FAINTEST_HEAD = 1e-4
+"""The rms head of the waves, over the sensor's depth, that a good pressure sensor can just resolve."""
+_CLEAR_SKEWNESS = 0.1
+"""A sea whose bound harmonics give it this skewness has crests some 5% higher than its troughs are deep."""
+_STANDARD_ERRORS = 3.0
+"""By chance, about one linear sea in 500 has a skewness this far below zero."""
+_LONGEST = 200_000
+"""Samples that are looked at: plenty for these statistics, and quick however long the record."""
+
+
+def sound(values: Samples) -> Samples:
+    """The first readings of a series, without missing values and markers such as −999."""
+    finite = values[np.isfinite(values)][:_LONGEST]
+    return finite[~np.isin(finite, find_markers(finite))]
+
+
+def _span(values: Samples) -> float:
+    """From the troughs to the crests, whatever a few spikes do."""
+    return float(np.ptp(np.quantile(values, [0.005, 0.995]))) if values.size else 0.0
+
+
+def swing(values: Samples) -> float:
+    """The size of the waves in a series; zero if it is constant or holds only white noise."""
+    kept = sound(values)
+    if not (span := _span(kept)) or len(kept) < 16:
+        return span
+    kept = np.clip(kept, *np.quantile(kept, [0.02, 0.98]))
+    kept -= kept.mean()
+    # At any sampling, a wave is correlated with itself either one or two samples later.
+    memory = max(abs(kept[lag:] @ kept[:-lag]) for lag in (1, 2))
+    return span if memory > (kept @ kept) * min(0.1 + 4 / np.sqrt(len(kept)), 0.4) else 0.0
+
+
+def head_per_pressure(values: Samples, pressure: Samples) -> float | None:
+    """The slope of `values` against `pressure`, if the one was plainly computed from the other."""
+    both = np.flatnonzero(np.isfinite(values + pressure))[:_LONGEST]
+    if len(both) < 16 or not (np.ptp(values[both]) and np.ptp(pressure[both])):
+        return None
+    (own, shared), (_, other) = np.cov(values[both], pressure[both])
+    return float(shared / other) if shared > 0.999 * np.sqrt(own * other) else None
+
+
+def is_head_under(head: Samples, surface: Samples, step: float) -> bool:
+    """Whether `head` is what a sensor on the bed would read under `surface`, in metres of water.
+
+    Its mean is then the depth, and its waves are the surface's, weakened as linear theory says.
+    """
+    head, surface = head[:4096], surface[:4096]
+    if not np.isfinite(head + surface).all() or not (depth := head.mean()) > np.ptp(surface) > 0:
+        return False
+    deep = (2 * np.pi * np.fft.rfftfreq(len(head), step)) ** 2 * depth / 9.81
+    kd = deep / np.maximum(np.tanh(deep**0.75), 1e-30) ** (2 / 3)  # Fenton and McKee (1990), within 2%
+    waves = surface - surface.mean()
+    expected = np.fft.irfft(np.fft.rfft(waves) / np.cosh(np.minimum(kd, 50)), len(head))
+    error = np.std(head - expected)
+    return bool(error < 0.3 * np.std(head) and error < 0.5 * np.std(head - waves))
+
+
+def crest_side(values: Samples) -> int:
+    """1 if the peaked side of the waves is clearly up, as in water; −1 if it is down; 0 if neither is clear.
+
+    The skewness is taken in windows of a few waves, so that neither a tide nor a dropout can decide.
+    """
+    series = sound(values)
+    if len(series) < 32:
+        return 0
+    waves = series - series.mean()
+    for _ in range(3):  # under a tide, the first estimates of the period are too long
+        change = _span(waves[2:] - waves[:-2])
+        period = int(np.clip(4 * np.pi * _span(waves) / change if change else np.inf, 4, len(series) / 6))
+        totals = np.r_[0, np.cumsum(series)]
+        first = np.clip(np.arange(len(series)) - 2 * period, 0, len(series) - 4 * period)
+        waves = series - (totals[first + 4 * period] - totals[first]) / (4 * period)
+    weights = np.hanning(4 * period) / np.hanning(4 * period).sum()
+    windows = np.lib.stride_tricks.sliding_window_view(series, 4 * period)[::period]
+    windows = windows - (windows @ weights)[:, None]
+    ramp = np.linspace(-1, 1, 4 * period)
+    windows -= np.outer(windows @ (weights * ramp) / (weights @ ramp**2), ramp)
+    variances, cubes = windows**2 @ weights, windows**3 @ weights
+    has_waves = variances > 0.05 * np.quantile(variances, 0.75)
+    skewness = cubes[has_waves] / variances[has_waves] ** 1.5
+    if len(skewness) < 5:
+        return 0
+    # Neighbouring windows overlap, so that about half of them are independent.
+    error = np.std(skewness, ddof=1) / np.sqrt(len(skewness) / 2 - 1)
+    mean, median = np.mean(skewness), np.median(skewness)
+    is_clear = abs(mean) > _STANDARD_ERRORS * error and median * np.sign(mean) > _CLEAR_SKEWNESS
+    return int(np.sign(mean)) if is_clear else 0
+
+
+def check_surfaces(columns: Sequence[Column], depth: float | None) -> None:
+    """Warn if elevations seem upside down, or too large for the `depth`."""
+    sides = [crest_side(column.values) for column in columns]
+    names, distance = listing([column.name for column in columns]), option("distance", True)
+    # Near a node of a standing wave the troughs can be the sharper, so most of the gauges must agree.
+    if 2 * sum(sides) < -len(sides):
+        way = (
+            f"it was turned over as a distance down; check {option('distance')} and the file's metadata"
+            if columns[0].downward
+            else f"if it is a distance down to the water, give {distance}"
+        )
+        doubt(f"{names} looks upside down, with sharp troughs and flat crests (a negative skewness); {way}")
+    for column, side in zip(columns, sides, strict=True):
+        name = column.name
+        if not (side or column.downward or column.scaled) and DISTANCE.search(words(name)):
+            doubt(f"{name} was taken as rising with the surface; if it is measured downward, give {distance}")
+        if depth is not None and (span := _span(sound(column.values))) > 2 * depth > 0:
+            doubt(
+                f"{name} ranges over {span:.3g} m, which no waves do in {depth:g} m of water; "
+                f"check {option('units')} and {option('depth')}"
+            )
+
+
+def check_pressure(column: Column, sensor_z: float, weight: float) -> None:
+    """Refuse a pressure whose mean shows another unit than was assumed, and warn of one that fits no unit.
+
+    `weight` is the water's density times gravity. The mean may be absolute, gauge, or taken out.
+    """
+    values, name, still = sound(column.values), column.name, -sensor_z * weight
+    if not values.size or not still > 0:
+        return
+    mean, spread = float(np.mean(values)), float(np.std(values))
+
+    def error(factor: float) -> float:
+        """How far the mean is from that of still water, over how far it may be."""
+        allowed = _TIDE * still + spread * factor
+        gauge, absolute = mean * factor - still, mean * factor - still - ATMOSPHERE
+        return min(abs(gauge) / allowed, abs(absolute) / (allowed + _WEATHER))
+
+    if error(1) <= 1:
+        return
+    if abs(mean) <= 2 * spread:
+        if not column.unit.text and 0 < spread < _FAINTEST_HEAD * still:
+            doubt(
+                f"{name} varies by only {spread:.2g} Pa rms; if it is not in Pa, give its {option('units')}"
+            )
+        return
+    said = (
+        f"the mean of {name}, {mean:.5g} Pa, cannot be {-sensor_z:g} m down, where still water gives "
+        f"{still:.5g} Pa, or {still + ATMOSPHERE:.5g} with the air"
+    )
+    errors = {text: error(unit.factor) for text in _USUAL_UNITS if (unit := parse_unit(text))}
+    fitting = sorted((text for text in errors if errors[text] <= 1), key=errors.__getitem__)
+    if fitting and not (column.unit.text or column.scaled):
+        raise WaveError(
+            f"{said}; the file states no unit, so give {option('units', fitting[0])}, or what it is"
+        )
+    heads = [f"{head / weight:.3g} m" for head in (mean, mean - ATMOSPHERE) if head > 0]
+    doubt(
+        f"{said}; check {option('units')} and {option('sensor_z')}, which is measured from the surface"
+        + f" (that mean is {' or, with the air, '.join(heads)} of water)" * bool(heads)
+    )
