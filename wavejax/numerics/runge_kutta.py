@@ -18,6 +18,8 @@ class Tableau(NamedTuple):
     rows: tuple[tuple[float, ...], ...]
     """The weights of the earlier stages in each stage after the first, and last in the step itself."""
     order: int
+    embedded: tuple[float, ...] | None = None
+    """The weights of a step of one order less, if the method has one."""
 
     @property
     def stages(self) -> int:
@@ -37,48 +39,58 @@ class Tableau(NamedTuple):
 RK4 = Tableau(((1 / 2,), (0.0, 1 / 2), (0.0, 0.0, 1.0), (1 / 6, 1 / 3, 1 / 3, 1 / 6)), 4)
 """Kutta's (1901) classical method."""
 
-DORMAND_PRINCE = Tableau(
+CASH_KARP = Tableau(
     (
         (1 / 5,),
         (3 / 40, 9 / 40),
-        (44 / 45, -56 / 15, 32 / 9),
-        (19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729),
-        (9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656),
-        (35 / 384, 0.0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84),
+        (3 / 10, -9 / 10, 6 / 5),
+        (-11 / 54, 5 / 2, -70 / 27, 35 / 27),
+        (1631 / 55296, 175 / 512, 575 / 13824, 44275 / 110592, 253 / 4096),
+        (37 / 378, 0.0, 250 / 621, 125 / 594, 0.0, 512 / 1771),
     ),
     5,
+    (2825 / 27648, 0.0, 18575 / 48384, 13525 / 55296, 277 / 14336, 1 / 4),
 )
-"""The fifth-order method of Dormand and Prince (1980)."""
+"""Cash and Karp (1990). On a sea it has a quarter of the error of Dormand and Prince's, at the same cost."""
+
+
+class Step(NamedTuple):
+    end: Array
+    first_rate: Array
+    """`rate` at the start."""
+    error: Array | None
+    """What the embedded step differs by, taken back to the start by the linear part."""
 
 
 def lawson_stepper(
     tableau: Tableau,
-    rate: Callable[[Scalar, Array], tuple[Array, PyTree]],
+    rate: Callable[[Scalar, Array], Array],
     propagator: Callable[[Scalar], PyTree],
     apply: Callable[[PyTree, Array], Array],
     step: Scalar,
-) -> Callable[[Scalar, Array], tuple[Array, PyTree]]:
+) -> Callable[[Scalar, Array], Step]:
     """A function of `(t, y)` that takes one `step` of `y' = L y + rate(t, y)`.
 
-    `apply(propagator(t), y)` is `exp(L t) y`. `rate` also returns anything else that it has found, and
-    the step returns what the first stage found, which belongs to `(t, y)`. The stages are a loop, so
-    `rate` is compiled once.
+    `apply(propagator(t), y)` is `exp(L t) y`. The stages are a loop, so `rate` is compiled once.
     """
     offsets = step * tableau.nodes
     ahead, back = jax.vmap(propagator)(offsets[1:]), jax.vmap(propagator)(-offsets[:-1])
     weights = step * tableau.matrix
 
-    def take_step(t: Scalar, start: Array) -> tuple[Array, PyTree]:
-        def stage(carry: tuple[Array, Array], table: tuple) -> tuple[tuple[Array, Array], PyTree]:
+    def combined(row: Array, slopes: Array) -> Array:
+        return sum((row[j] * slopes[j] for j in range(1, tableau.stages)), row[0] * slopes[0])
+
+    def take_step(t: Scalar, start: Array) -> Step:
+        def stage(carry: tuple[Array, Array], table: tuple) -> tuple[tuple[Array, Array], None]:
             (y, slopes), (index, offset, row, ahead, back) = carry, table
-            slope, found = rate(t + offset, y)
-            slopes = slopes.at[index].set(apply(back, slope))
-            change = sum(row[j] * slopes[j] for j in range(tableau.stages))
-            return (apply(ahead, start + change), slopes), found
+            slopes = slopes.at[index].set(apply(back, rate(t + offset, y)))
+            return (apply(ahead, start + combined(row, slopes)), slopes), None
 
         slopes = jnp.zeros((tableau.stages, *start.shape), start.dtype)
         tables = (jnp.arange(tableau.stages), offsets[:-1], weights, ahead, back)
-        (end, _), found = lax.scan(stage, (start, slopes), tables)
-        return end, jax.tree.map(lambda each: each[0], found)
+        (end, slopes), _ = lax.scan(stage, (start, slopes), tables)
+        if tableau.embedded is None:
+            return Step(end, slopes[0], None)
+        return Step(end, slopes[0], combined(weights[-1] - step * np.array(tableau.embedded), slopes))
 
     return take_step

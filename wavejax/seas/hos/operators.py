@@ -10,6 +10,7 @@ from typing import NamedTuple
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, ArrayLike, Complex, Float
 from scipy.fft import next_fast_len
 
@@ -50,6 +51,8 @@ class Domain(eqx.Module):
     order: int = eqx.field(static=True, default=5)
     padding: float = eqx.field(static=True, default=2.0)
     """Products are formed on this many times the points that the modes need, against aliasing."""
+    current: Scalar = eqx.field(converter=jnp.asarray, default=0.0)
+    """Uniform. It carries the state along in `propagator`; rates and frequencies are seen from the water."""
 
     @property
     def points(self) -> int:
@@ -89,91 +92,121 @@ class Domain(eqx.Module):
     def linear_rates(self, state: State) -> State:
         return jnp.stack([self.vertical(self.k) * state[1], -self.gravity * state[0]])
 
-    def propagator(self, time: Scalar) -> Float[Array, "3 modes"]:
+    def propagator(self, time: Scalar) -> Complex[Array, "3 modes"]:
         """The entries of the matrix that takes each mode through `time` by linear theory."""
         omega = self.omega
         cos, sin = cos_sin(omega * (time / (2 * jnp.pi)))
         sin_over_omega = jnp.concatenate([time[None], sin[1:] / omega[1:]])
-        return jnp.stack([cos, omega * sin / self.gravity, -self.gravity * sin_over_omega])
+        carried = phase(-jnp.arange(self.modes) * (self.current * time / self.length))
+        return jnp.stack([cos, omega * sin / self.gravity, -self.gravity * sin_over_omega]) * carried[None]
 
 
-def propagated(propagator: Float[Array, "3 modes"], state: State) -> State:
+def phase(turns: Array) -> Array:
+    """`exp(2πi turns)`."""
+    return lax.complex(*cos_sin(turns))
+
+
+def propagated(propagator: Complex[Array, "3 modes"], state: State) -> State:
     """`state` after the time of this `Domain.propagator`."""
     return propagator[:1] * state + propagator[1:] * state[::-1]
 
 
-class Surface(NamedTuple):
-    """The surface on the grid of products."""
-
-    elevation: Values
-    slope: Values
-    """`∂η/∂x`."""
-    along: Values
-    """`∂ψ/∂x`."""
-    w: Values
-    """The vertical velocity, to one order below the method's."""
-
-
 class Operators(NamedTuple):
-    """What a domain's derivatives multiply a spectrum by. Made once, outside any loop over time."""
+    """What the derivatives multiply a two-sided spectrum by. Made once, outside any loop over time.
 
-    k: Float[Array, " spectrum"]
-    vertical: Float[Array, "order spectrum"]
+    One complex FFT costs little more than a real one, so each carries two real fields. Lengths are in a
+    `unit` near the grid's step, which keeps the round-off of the one field out of the other.
+    """
+
+    unit: Scalar
+    k: Float[Array, " points"]
+    vertical: Float[Array, "order points"]
     """`∂z` to the powers from 1 up."""
-    scale: Modes
-    """From amplitudes to the spectrum that the FFT expects."""
 
     @classmethod
     def of(cls, domain: Domain) -> "Operators":
-        k = domain.wavenumbers(domain.points // 2 + 1)
-        first = domain.vertical(k)
+        points, unit = domain.points, lax.stop_gradient(domain.length) / (2 * domain.modes)
+        # A real field's shortest wave has no derivative on its own grid.
+        index = np.where(np.arange(points) == points // 2, 0, np.fft.fftfreq(points, 1 / points))
+        k = index * (2 * jnp.pi / domain.length)
+        k, first = unit * k, unit * domain.vertical(k)
         powers = [k ** (n - 1) * first if n % 2 else k**n for n in range(1, domain.order + 1)]
-        scale = np.where(np.arange(domain.modes), domain.points / 2, domain.points)
-        return cls(k, jnp.stack(powers), jnp.asarray(scale))
+        return cls(unit, k, jnp.stack(powers))
 
 
-def nonlinear_rates(operators: Operators, state: State) -> tuple[State, Surface]:
-    """What the terms above the first order add to `∂η/∂t` and `∂ψ/∂t`, in West's form.
+def _in_pairs(factors: list[Array], spectrum: Array) -> Array:
+    """The spectra of complex fields whose real and imaginary parts are `spectrum` times two of the factors."""
+    factors = factors + [jnp.zeros_like(factors[0])] * (len(factors) % 2)
+    return lax.complex(jnp.stack(factors[::2]), jnp.stack(factors[1::2])) * spectrum[None]
 
-    That form keeps exactly the terms up to the order, and so conserves an energy. The potentials of the
-    higher orders keep every wavenumber of the padded grid: their large terms in `kη` cancel only then.
+
+def _parts(fields: Array) -> list[Array]:
+    return [part for field in fields for part in (field.real, field.imag)]
+
+
+def _expansion(operators: Operators, state: State) -> tuple[Array, Array, list[Array], list[Array]]:
+    """On the grid, in its unit: `∂η/∂x`, `∂ψ/∂x`, and each order of `w` and, from the second, of `φ`.
+
+    The last order of `w` lacks `∂z` of the last potential, which is cheaper to add in the spectrum. The
+    potentials keep every wavenumber of the padded grid: their large terms in `kη` cancel only then.
     """
-    k, vertical, scale = operators
-    order, modes = len(vertical), len(scale)
-    eta_hat, psi_hat = jnp.pad(state * scale[None], ((0, 0), (0, len(k) - modes)))
-    first = jnp.stack([eta_hat, 1j * k * eta_hat, 1j * k * psi_hat])
-    eta, slope, along, *rising = jnp.fft.irfft(jnp.concatenate([first, vertical * psi_hat[None]]))
-    if order == 1:
-        return jnp.zeros_like(state), Surface(eta, slope, along, rising[0])
+    unit, k, vertical = operators
+    order, points = vertical.shape
+    half = state[:, 1:] * (points / 2)
+    gap = jnp.zeros((2, points - 2 * state.shape[1] + 1), state.dtype)
+    eta_hat, psi_hat = jnp.concatenate([state[:, :1] * points, half, gap, half[:, ::-1].conj()], axis=1)
+    first = jnp.stack([(1 - k) / unit * eta_hat, (vertical[0] - k) * psi_hat])
+    if order > 1:
+        first = jnp.concatenate([first, _in_pairs(list(vertical[1:]), psi_hat)])
+    eta, slope, rising, along, *higher = _parts(jnp.fft.ifft(first))
     taylor = [eta**n / math.factorial(n) for n in range(order)]
 
     # derivatives[m][n] is ∂z^(n+1) of the potential of order m + 1, at z = 0.
-    derivatives = [rising]
+    derivatives, potentials = [[rising, *higher]], []
     for m in range(1, order):
-        potential = -sum(taylor[n] * derivatives[m - n][n - 1] for n in range(1, m + 1))
+        potentials.append(-sum(taylor[n] * derivatives[m - n][n - 1] for n in range(1, m + 1)))
         if m < order - 1:
-            derivatives.append(list(jnp.fft.irfft(vertical[: order - m] * jnp.fft.rfft(potential)[None])))
-    # The last potential enters only through its ∂z, which is added in the spectrum.
+            spectra = _in_pairs(list(vertical[: order - m]), jnp.fft.fft(potentials[-1]))
+            derivatives.append(_parts(jnp.fft.ifft(spectra)))
     derivatives.append([jnp.zeros_like(eta)])
     w = [sum(taylor[n] * derivatives[m - n][n] for n in range(m + 1)) for m in range(order)]
+    return slope, along, w, potentials
+
+
+def nonlinear_rates(operators: Operators, state: State) -> State:
+    """What the terms above the first order add to `∂η/∂t` and `∂ψ/∂t`, in West's form.
+
+    That form keeps exactly the terms up to the order, and so conserves an energy.
+    """
+    (order, points), modes, unit = operators.vertical.shape, state.shape[1], operators.unit
+    if order == 1:
+        return jnp.zeros_like(state)
+    slope, along, w, potentials = _expansion(operators, state)
 
     def w_up_to(highest: int) -> Array:
-        return sum(w[: max(highest, 0)], jnp.zeros_like(eta))
+        return sum(w[: max(highest, 0)], jnp.zeros_like(slope))
 
     def w_squared_up_to(highest: int) -> Array:
-        return sum((w[m] * w_up_to(highest - m - 1) for m in range(highest - 1)), jnp.zeros_like(eta))
+        return sum((w[m] * w_up_to(highest - m - 1) for m in range(highest - 1)), jnp.zeros_like(slope))
 
     eta_t = sum(w[1:]) + slope**2 * w_up_to(order - 2) - slope * along
     psi_t = (w_squared_up_to(order) + slope**2 * w_squared_up_to(order - 2) - along**2) / 2
-    eta_t, psi_t, last = jnp.fft.rfft(jnp.stack([eta_t, psi_t, potential]))[:, :modes]
+    eta_t, psi_t, last = jnp.fft.rfft(jnp.stack([eta_t, psi_t, potentials[-1]]))[:, :modes]
     # The mean of ∂η/∂t is zero but for aliasing.
-    eta_t = jnp.where(np.arange(modes) > 0, eta_t + vertical[0, :modes] * last, 0)
-    return jnp.stack([eta_t, psi_t]) / scale[None], Surface(eta, slope, along, w_up_to(order - 1))
+    waves = np.arange(modes) > 0
+    eta_t = (eta_t + operators.vertical[0, :modes] * last) * (2 * waves / (points * unit))
+    return jnp.stack([eta_t, psi_t * ((1 + waves) / (points * unit**2))])
 
 
 def rates(domain: Domain, state: State) -> State:
     """`∂η/∂t` and `∂ψ/∂t`."""
-    return domain.linear_rates(state) + nonlinear_rates(Operators.of(domain), state)[0]
+    return domain.linear_rates(state) + nonlinear_rates(Operators.of(domain), state)
+
+
+def potential_at_mean_level(domain: Domain, state: State) -> Amplitudes:
+    """The amplitudes of `φ` at `z = 0`. With their depth functions they give the flow below the troughs."""
+    potentials = _expansion(Operators.of(domain), state)[3]
+    return state[1] + to_amplitudes(sum(potentials, jnp.zeros(domain.points)), domain.modes)
 
 
 def mean_product(first: Amplitudes, second: Amplitudes) -> Float[Array, "*rows"]:

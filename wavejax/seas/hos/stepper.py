@@ -8,11 +8,11 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, PyTree
 
 from wavejax.core.types import Scalar
-from wavejax.numerics.runge_kutta import RK4, Tableau, lawson_stepper
-from wavejax.seas.hos.operators import Domain, Modes, Operators, State, nonlinear_rates, propagated
+from wavejax.numerics.runge_kutta import RK4, Step, Tableau, lawson_stepper
+from wavejax.seas.hos.damping import after_breaking, short_wave_damping
+from wavejax.seas.hos.operators import Domain, Operators, State, nonlinear_rates, propagated
 
-_DAMPED_SHARE = 0.2
-"""The share of the wavenumbers that damping reaches. It is strong only in the top half of these."""
+Ramp = Callable[[Scalar], Scalar]
 
 
 def smooth_ramp(part: ArrayLike) -> Array:
@@ -21,10 +21,16 @@ def smooth_ramp(part: ArrayLike) -> Array:
     return s**4 * (35 + s * (s * (70 - 20 * s) - 84))
 
 
-def short_wave_damping(domain: Domain) -> Modes:
-    """A rate of decay in 1/s that takes away what reaches the shortest waves, within one of their periods."""
-    part = (jnp.arange(domain.modes) / (domain.modes - 1) - 1) / _DAMPED_SHARE + 1
-    return 2 * domain.omega[-1] * jnp.maximum(part, 0) ** 3
+def undamped_stepper(
+    domain: Domain, operators: Operators, step: Scalar, ramp: Ramp | None, tableau: Tableau
+) -> Callable[[Scalar, State], Step]:
+    """A function of `(t, state)` that takes one `step`, with the nonlinear terms times `ramp(t)`."""
+
+    def rate(t: Scalar, state: State) -> State:
+        nonlinear = nonlinear_rates(operators, state)
+        return nonlinear if ramp is None else ramp(t) * nonlinear
+
+    return lawson_stepper(tableau, rate, domain.propagator, propagated, step)
 
 
 def advance(
@@ -34,8 +40,9 @@ def advance(
     steps: int,
     *,
     start: ArrayLike = 0.0,
-    ramp: Callable[[Scalar], Scalar] | None = None,
+    ramp: Ramp | None = None,
     damping: ArrayLike = 1.0,
+    breaking: bool = False,
     observe: Callable[[Scalar, State], PyTree] | None = None,
     tableau: Tableau = RK4,
 ) -> tuple[State, PyTree]:
@@ -49,20 +56,18 @@ def advance(
         steps: How many.
         ramp: The factor on the nonlinear terms, as a function of the time.
         damping: The factor on `short_wave_damping`, which takes energy whichever way time runs.
+        breaking: Whether a front that is too steep loses energy, by `after_breaking`.
         observe: What to keep of each step.
         tableau: The Runge-Kutta method.
     """
-    step, operators = jnp.asarray(step, float), Operators.of(domain)
+    step = jnp.asarray(step, float)
     decay = jnp.exp(-damping * short_wave_damping(domain) * abs(step))[None]
-
-    def rate(t: Scalar, state: State) -> tuple[State, None]:
-        nonlinear, _ = nonlinear_rates(operators, state)
-        return nonlinear if ramp is None else ramp(t) * nonlinear, None
-
-    take_step = lawson_stepper(tableau, rate, domain.propagator, propagated, step)
+    take_step = undamped_stepper(domain, Operators.of(domain), step, ramp, tableau)
 
     def one_step(state: State, t: Scalar) -> tuple[State, PyTree]:
-        state = decay * take_step(t, state)[0]
+        state = decay * take_step(t, state).end
+        if breaking:
+            state = after_breaking(domain, state, abs(step))[0]
         return state, observe and observe(t + step, state)
 
     return lax.scan(jax.checkpoint(one_step, prevent_cse=False), state, start + step * jnp.arange(steps))

@@ -1,0 +1,100 @@
+"""States at even times, and from them the surface and the flow at any point and time."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Complex
+
+from wavejax.core.types import Points, Scalar
+from wavejax.numerics.lanes import map_in_blocks
+from wavejax.seas.hos.flow import contour, flow_at
+from wavejax.seas.hos.operators import Domain, State, propagated
+
+STENCIL = 8
+"""The states that one time is interpolated from. It is most accurate with half of them on each side."""
+_CPU_ENTRIES, _ACCELERATOR_ENTRIES = 2**16, 2**23
+"""Points times nodes in one block: what stays in a CPU's cache, and what keeps an accelerator busy."""
+
+
+def _lagrange_weights(position: Scalar) -> Array:
+    """Of the nodes 0, 1, … `STENCIL − 1`."""
+    nodes = np.arange(STENCIL)
+    own = nodes[:, None] == nodes[None]
+    factors = jnp.where(own, 1, (position - nodes[None]) / np.where(own, 1, nodes[:, None] - nodes[None]))
+    return math.prod(factors.T)
+
+
+class History(eqx.Module):
+    """At least `STENCIL` states, `step` apart from the time `start`. Coordinates broadcast together.
+
+    Between them each mode's departure from linear theory is interpolated, so free waves are exact. Bound
+    waves need about 30 states in a period of the peak.
+    """
+
+    domain: Domain
+    states: Complex[Array, "times 2 modes"]
+    start: Scalar
+    step: Scalar
+
+    def interpolant(self) -> Callable[[Scalar], State]:
+        """The state as a function of one time."""
+        domain, middle = self.domain, (STENCIL - 1) / 2
+        to_middle = jax.vmap(domain.propagator)((middle - jnp.arange(STENCIL)) * self.step)
+
+        def state(t: Scalar) -> State:
+            position = (t - self.start) / self.step
+            first = jnp.clip(
+                jnp.floor(lax.stop_gradient(position) - middle + 0.5), 0, len(self.states) - STENCIL
+            )
+            near = lax.dynamic_slice_in_dim(self.states, first.astype(jnp.int32), STENCIL)
+            position = jnp.where(abs(position - first - middle) < STENCIL, position - first, middle)
+            weights = _lagrange_weights(position)
+            blend = sum(
+                weights[j] * propagated(to_middle[j], near[j].astype(complex)) for j in range(STENCIL)
+            )
+            return propagated(domain.propagator((position - middle) * self.step), blend)
+
+        return state
+
+    def elevation(self, x: Points, t: Points) -> Points:
+        return self._over(lambda state: state[0], self.domain.at, self.domain.modes, t, x)
+
+    def flow(self, x: Points, z: Points, t: Points) -> tuple[Points, Points, Points]:
+        """`u`, `w` and `φ`, less any current."""
+        return self._over(lambda state: contour(self.domain, state), flow_at, 2 * self.domain.points, t, x, z)
+
+    def velocity(self, x: Points, z: Points, t: Points) -> tuple[Points, Points]:
+        u, w, _ = self.flow(x, z, t)
+        return u + self.domain.current, w
+
+    def pressure(self, x: Points, z: Points, t: Points) -> Points:
+        """Gauge pressure over density, by Bernoulli's equation."""
+        (u, w, _), (_, _, phi_t) = jax.jvp(lambda t: self.flow(x, z, t), (t,), (jnp.ones_like(t),))
+        return -phi_t - self.domain.current * u - (u**2 + w**2) / 2 - self.domain.gravity * z
+
+    def _over(self, prepare: Callable, evaluate: Callable, size: int, t: Points, *position: Points) -> Any:
+        """`evaluate(prepare(state), *position)` everywhere, preparing once for each entry of `t`.
+
+        `size` is the length of the arrays that one point works on.
+        """
+        shape = jnp.broadcast_shapes(t.shape, *(c.shape for c in position))
+        varies = np.array((1,) * (len(shape) - t.ndim) + t.shape) != 1
+        axes = np.argsort(~varies, kind="stable").tolist()
+        each = math.prod(n for n, in_time in zip(shape, varies, strict=True) if not in_time)
+        rows = [jnp.broadcast_to(c, shape).transpose(axes).reshape(t.size, each) for c in position]
+        entries = _CPU_ENTRIES if jax.default_backend() == "cpu" else _ACCELERATOR_ENTRIES
+        block, state = max(entries // size, 1), self.interpolant()
+
+        @jax.checkpoint
+        def at_time(row: tuple[Scalar, list[Array]]) -> Any:
+            prepared = prepare(state(row[0]))
+            return map_in_blocks(jax.checkpoint(lambda point: evaluate(prepared, *point)), row[1], block)
+
+        values = map_in_blocks(at_time, (t.reshape(-1), rows), max(block // max(each, 2), 1))
+        return jax.tree.map(lambda v: v.reshape([shape[a] for a in axes]).transpose(np.argsort(axes)), values)
