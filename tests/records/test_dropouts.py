@@ -18,7 +18,7 @@ def test_finds_a_shelf_and_a_held_value():
     [
         pytest.param(np.round(np.sin(PHASE / 5), 1), id="a coarse gauge"),
         pytest.param(np.repeat(np.sin(PHASE[::4]), 6), id="each reading logged six times"),
-        pytest.param(np.cos(PHASE) * (PHASE > 30), id="still water first"),
+        pytest.param(np.sin(PHASE) * (20 * np.pi < PHASE), id="still water first"),
         pytest.param(np.round(np.exp(40 * (np.cos(PHASE) - 1)), 3), id="sharp crests over flat troughs"),
         pytest.param(PHASE % 6, id="bores"),
         pytest.param(np.full(9, np.nan), id="nothing"),

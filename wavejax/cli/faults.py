@@ -1,28 +1,39 @@
-"""The lines of a summary that tell of a series' gaps, spikes and stuck samples."""
+"""The lines of a summary that tell of a series' bursts, gaps, spikes and stuck samples."""
 
 import numpy as np
 
 from wavejax.core.types import Samples
-from wavejax.records.quality import find_faults
-from wavejax.records.samples import find_gaps
+from wavejax.records.quality import Kind, QualityReport, check_quality, counted
+from wavejax.records.samples import find_bursts
 from wavejax.records.spikes import find_markers
 
 
 def fault_facts(time: Samples, values: Samples, as_written: Samples) -> dict[str, str]:
-    """`values` are in SI units, and `as_written` are the same as the file has them."""
-    gaps = find_gaps(time, values)
-    is_spike, is_stuck = find_faults(time, values)
-    spikes = time[is_spike]
-    facts = {"gaps": "none", "spikes": "none"}
-    if len(gaps):
-        spans = [f"{before:.10g} to {after:.10g} s" for before, after in gaps[:3]]
-        facts["gaps"] = f"{len(gaps):,}, {np.diff(gaps).sum():.6g} s in all: {', '.join(spans)}"
-        facts["gaps"] += ", …" * (len(gaps) > 3)
-    if len(stuck := time[is_stuck]):
-        facts["stuck"] = f"{len(stuck):,} samples do not follow the water, the first at {stuck[0]:.10g} s"
-    if len(spikes):
-        times = ", ".join(f"{moment:.10g}" for moment in spikes[:5]) + ", …" * (len(spikes) > 5)
-        facts["spikes"] = f"{len(spikes):,} sample{'s' * (len(spikes) > 1)}, at {times} s"
+    """`values` are in metres of water, and `as_written` are the same as the file has them."""
+    report, facts = check_quality(time, values).report, {}
+    if len(first := find_bursts(time)):
+        length = np.median(time[np.r_[first[1:], len(time)] - 1] - time[first])
+        facts["bursts"] = f"{len(first):,} of {length:.6g} s, every {np.median(np.diff(time[first])):.6g} s"
+    facts |= {"gaps": "none", "spikes": "none"}
+    if len((gaps := report.only(Kind.GAP)).kind):
+        facts["gaps"] = f"{len(gaps.kind):,}, {np.sum(gaps.end - gaps.start):.6g} s in all: {_when(gaps)}"
+    if len((spikes := report.only(Kind.SPIKE)).kind):
+        facts["spikes"] = f"{counted(spikes.samples.sum(), 'sample')}, at {_when(spikes)}"
         for marker in find_markers(as_written)[:1]:
             facts["spikes"] += f"; if {marker:g} stands for no reading, give --missing {marker:g}"
+    if len((stuck := report.only(Kind.STUCK)).kind):
+        dropouts = f"{len(stuck.kind):,} where the gauge stuck or dropped out"
+        facts["gaps"] = dropouts if not len(gaps.kind) else f"{facts['gaps']}; and {dropouts}"
+        facts["stuck"] = (
+            f"{counted(stuck.samples.sum(), 'sample')} that do not follow the water: {_when(stuck)}"
+        )
+    if len((doubted := report.only(Kind.DOUBTFUL)).kind):
+        facts["in doubt"] = (
+            f"{counted(doubted.samples.sum(), 'sample')}, abrupt but kept, at {_when(doubted)}"
+        )
     return facts
+
+
+def _when(report: QualityReport) -> str:
+    highest = int(report.in_highest.sum())
+    return report.times() + f" ({highest:,} in the HIGHEST WAVES)" * bool(highest)

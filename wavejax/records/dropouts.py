@@ -1,46 +1,159 @@
-"""Stretches in which a gauge gave numbers but did not follow the water."""
+"""Stretches in which a gauge gave numbers but did not follow the water.
+
+Each stretch is judged by itself, so one may lie at an end of the record or beside a gap.
+"""
 
 import numpy as np
 
 from wavejax.core.types import Flags, Samples
+from wavejax.records.samples import Indices, find_runs, mark_runs, over_runs, ranges
+from wavejax.records.spikes import QUANTA, WIDEST_SPIKE, resolution
 
-_SHORTEST_HOLD = 5
-_LARGEST_SHARE = 0.2
-"""Of the record. More than this is how the gauge works, or still water, and not a fault."""
+_QUIET = (0.03, 0.1)
+"""The noise of a gauge that has lost the water, as a share of the record's brisk steps. Each is tried."""
+_NOISY_QUANTA = 12
+"""The water beside a hold moves this many times as far as the hold's noise."""
+_GENTLE = 0.15
+"""Water that starts from rest does so by less than this share of a brisk step."""
+_JUMP = 1.5
+"""A step of this many brisk ones is no longer a wave's."""
+_SHORTEST_LEAD_IN = 0.1
+"""Of the record. A shorter stretch at the mean level that ends suddenly is more likely filled with zeros."""
+_CHANCE = 1e-3
+"""The accepted number of runs in a record that moving water makes by chance and that are taken for holds."""
+_SHEER = 4.0
+"""A sheer step is this many times a brisk one, and this many times those near it."""
+_LONGEST_OFFSET = 0.2
+"""Of the record. A longer stretch that follows the water on another datum is not removed."""
+_SLOWEST_RECOVERY = 6
+"""How many samples a gauge may take to find the water again."""
 
 
 def find_dropouts(values: Samples) -> Flags:
-    """Which samples lie on a shelf between two sheer steps, or hold one value while the water moves."""
-    steps = np.nan_to_num(np.diff(values))
-    found = np.zeros(len(values), bool)
-    if not steps.any():
-        return found
-    for first, last in (_shelves(steps, np.nanmax(values) - np.nanmin(values)), _holds(values, steps)):
-        if np.sum(last - first + 1) <= _LARGEST_SHARE * len(values):
-            edges = np.bincount(first, minlength=len(values) + 1) - np.bincount(
-                last + 1, minlength=len(values) + 1
-            )
-            found |= np.cumsum(edges)[:-1] > 0
+    """Which samples are held at one value, lie on a shelf away from the water, or have half recovered."""
+    x, found = np.array(values, float), np.zeros(len(values), bool)
+    for search in (_holds, _shelves, _noisy_holds):
+        steps = np.diff(x)
+        if not np.nan_to_num(steps).any():
+            break
+        stuck = _with_recovery(x, search(x, steps) & ~np.isnan(x))
+        found |= stuck
+        x[stuck] = np.nan
     return found
 
 
-def _shelves(steps: Samples, extent: float) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last samples between each sheer step and the opposite one that follows it."""
-    size = np.pad(np.abs(steps), 2)
-    beside = np.maximum.reduce([size[:-4], size[1:-3], size[3:-1], size[4:]])
-    sheer = np.flatnonzero(size[2:-2] > np.maximum(5 * beside, 0.25 * extent))
-    away, back = sheer[: len(sheer) // 2 * 2].reshape(-1, 2).T
-    paired = steps[away] * steps[back] < 0
-    return away[paired] + 1, back[paired]
+def find_sheer_steps(values: Samples) -> Flags:
+    """The samples on either side of each step that is far larger than any near it: a bore, or a new datum."""
+    steps = np.diff(values)
+    if not np.nan_to_num(steps).any():
+        return np.zeros(len(values), bool)
+    first, after = find_runs(_is_sheer(values, steps))
+    return mark_runs(first, after + 1, len(values))
 
 
-def _holds(values: Samples, steps: Samples) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of each run of one value that is entered or left by a step too large for rounding."""
-    changes = np.flatnonzero(np.diff(values) != 0)
-    before, after = changes[:-1], changes[1:]
-    resolution = np.abs(steps[steps != 0]).min()
-    abrupt = np.maximum(np.abs(steps[before]), np.abs(steps[after])) > max(
-        8 * resolution, 0.3 * np.nanstd(values)
+def _brisk(steps: Samples) -> float:
+    """The size of step that the moving water passes one time in ten."""
+    return np.quantile(np.abs(steps[np.abs(steps) > 0]), 0.9, method="lower")
+
+
+def _noisy_holds(x: Samples, steps: Samples) -> Flags:
+    return np.any([_holds(x, steps, quiet) for quiet in _QUIET], axis=0)
+
+
+def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
+    """The runs of steps under `quiet` brisk ones that start or end more suddenly than water rests."""
+    brisk = _brisk(steps)
+    tolerance = quiet * brisk
+    is_quiet = np.abs(steps) <= tolerance
+    first, last = find_runs(is_quiet)
+    moves, after_moves = find_runs(np.abs(steps) > tolerance)
+    if not len(first) or not len(moves):
+        return np.zeros(len(x), bool)
+    length = last - first
+    # A logger that repeats each reading, and a few samples to a shallow-water wave, make such runs all along.
+    is_habit = len(first) > 5 and np.median(after_moves - moves) <= WIDEST_SPIKE + 1 and is_quiet.mean() > 0.3
+    unusual = length > (4 * np.median(length) if is_habit else 1)
+
+    low, high = (over_runs(extreme, x, first, last + 1) for extreme in (np.fmin, np.fmax))
+    spread, deviation = np.maximum(high - low, resolution(x)), np.nanstd(x)
+    # How far the water moves just outside: in a quarter of the run's length, or a fifth of a period.
+    reach = np.clip(length // 4, 1, max(1, int(2 * deviation / brisk)))
+    padded, margin = np.pad(x, reach.max() + 1, constant_values=np.nan), reach.max() + 1
+    sides = ((first - reach, first + 1), (last, last + reach + 1))
+    motion = np.fmax(*(ranges(padded, since + margin, until + margin) for since, until in sides))
+    sudden = motion > (_NOISY_QUANTA if tolerance else QUANTA) * spread
+    # Each further sample stays within the spread by a chance of about the spread over the motion.
+    sudden &= (spread / np.clip(motion, spread, reach * brisk + spread)) ** length < _CHANCE / len(x)
+
+    size = np.pad(np.abs(steps), 2, constant_values=np.nan)
+    edges, beyond = np.stack([size[first + 1], size[last + 2]]), np.stack([size[first], size[last + 3]])
+    is_middle, is_bottom = (
+        np.abs(low - level) < spread + 0.1 * deviation for level in np.nanquantile(x, [0.5, 0])
     )
-    held = abrupt & (after - before >= _SHORTEST_HOLD)
-    return before[held] + 1, after[held]
+    # After a long lead-in of still water the waves may start at full height, but the surface does not jump.
+    is_lead_in = ((first == 0) | (last == len(x) - 1)) & (length > _SHORTEST_LEAD_IN * len(x))
+    is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, motion < _GENTLE * reach * brisk)
+    is_flat_trough = is_bottom & ~((edges > _GENTLE * brisk) & (beyond <= 2 * edges)).any(axis=0)
+    held = unusual & sudden & ~(is_middle & is_gentle) & ~is_flat_trough
+    return mark_runs(first[held], last[held] + 1, len(x))
+
+
+def _is_sheer(x: Samples, steps: Samples) -> Flags:
+    """A step's own neighbours are not compared with it, as a half-recovered sample splits a step in two."""
+    size = np.pad(np.nan_to_num(np.abs(steps)), 3)
+    near = np.maximum.reduce([size[:-6], size[1:-5], size[5:-1], size[6:]])
+    low, high = np.nanquantile(x, [0.05, 0.95])
+    floor = max(_SHEER * _brisk(steps), QUANTA * resolution(x), 0.05 * (high - low))
+    return size[3:-3] > np.maximum(_SHEER * near, floor)
+
+
+def _shelves(x: Samples, steps: Samples) -> Flags:
+    """The stretches, between sheer steps or ends of the data, that lie away from the water's level."""
+    sheer = _is_sheer(x, steps)
+    if not sheer.any():
+        return np.zeros(len(x), bool)
+    first, last = find_runs(~sheer & np.isfinite(steps))
+    edges = np.pad(np.where(sheer, steps, np.nan), 1, constant_values=np.nan)
+    entry, way_out = edges[first], edges[last + 1]
+    bounded = np.flatnonzero(np.isfinite(np.fmin(entry, way_out)) & ~(entry * way_out > 0))
+    # The water's level is where the record moves; a shelf adds little to it, however long.
+    motion = np.where(sheer, 0, np.nan_to_num(np.abs(steps)))
+    if not motion.any():
+        return np.zeros(len(x), bool)
+    level, brisk = np.average(np.nan_to_num(x[1:]), weights=motion), np.quantile(motion[motion > 0], 0.9)
+
+    found = np.zeros(len(x), bool)
+    for i in bounded:
+        piece, away = x[first[i] : last[i] + 1], np.nanmean([entry[i], -way_out[i]])
+        offset = (np.median(piece) - level) / away
+        is_dead = np.ptp(piece) < 0.2 * abs(away) and np.abs(np.diff(piece)).mean() < 0.2 * brisk
+        is_displaced = offset > 0.4 and (is_dead or len(piece) < _LONGEST_OFFSET * len(x))
+        if len(piece) > WIDEST_SPIKE and is_displaced:
+            found[first[i] : last[i] + 1] = True
+    return found
+
+
+def _with_recovery(x: Samples, stuck: Flags) -> Flags:
+    """`stuck`, and the samples beside it that are still on their way between it and the water."""
+    if not stuck.any():
+        return stuck
+    margin = _SLOWEST_RECOVERY + 8
+    water = np.pad(np.where(stuck, np.nan, x), margin, constant_values=np.nan)
+    bend = np.diff(water, 2, prepend=np.nan, append=np.nan)
+    if not np.isfinite(bend).any():
+        return stuck
+    floor = max(2.5 * np.nanquantile(np.abs(bend), 0.7), QUANTA * resolution(x))
+    first, after = find_runs(stuck)
+
+    def lagging(edge: Indices, way: int) -> Indices:
+        """For how many samples from each edge the curve bends too sharply towards the stuck value."""
+        ahead = margin + edge[:, None] + way * np.arange(2, _SLOWEST_RECOVERY + 6)
+        bends = bend[ahead] * np.sign(x[edge] - water[ahead[:, 0]])[:, None]
+        own = np.fmax.reduce(np.abs(bends[:, _SLOWEST_RECOVERY:]), axis=1)
+        return np.cumprod(bends[:, :_SLOWEST_RECOVERY] > np.fmax(floor, 2 * own)[:, None], axis=1).sum(axis=1)
+
+    # A gauge that sticks does so at once; only one that drops away can be caught halfway there.
+    drops_away = np.abs(x[first] - water[margin + first - 2]) > 2 * _JUMP * _brisk(np.diff(x))
+    return mark_runs(
+        first - drops_away * lagging(first, -1), after + lagging(after - 1, 1), len(x)
+    ) & ~np.isnan(x)

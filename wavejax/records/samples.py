@@ -1,4 +1,4 @@
-"""Measured series: made into checked arrays, and searched for gaps."""
+"""Measured series: made into checked arrays, and searched for gaps and bursts."""
 
 import datetime
 from collections.abc import Callable
@@ -6,10 +6,19 @@ from typing import Any
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Bool, Float
+from jaxtyping import Bool, Float, Int
 
 from wavejax.core.status import WaveError, is_concrete
-from wavejax.core.types import Samples
+from wavejax.core.types import Flags, Samples
+
+Indices = Int[np.ndarray, " indices"]
+
+_SKIP = 1.6
+"""A step this many times the usual one has skipped a sample. That makes 2, less what jitter may take off."""
+_GROWTH = 1.35
+"""The most by which an adaptive time step grows from one to the next. Flow solvers mostly allow 1.2."""
+_SHORTEST_PAUSE = 30.0
+"""Seconds between two bursts. Anything shorter than a few waves is a gap."""
 
 
 def as_samples(time: Any, values: Any, origin: Any = None) -> tuple[Any, Any]:
@@ -90,13 +99,85 @@ def _to_datetime64(moment: Any) -> np.datetime64:
     return np.datetime64(moment)
 
 
+def find_runs(flags: Flags) -> tuple[Indices, Indices]:
+    """The first index of each run of true flags, and the index after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def mark_runs(first: Indices, after: Indices, size: int) -> Flags:
+    """Flags that are true from each `first` up to its `after`. The runs may overlap, or overhang the ends."""
+    opened, closed = (np.bincount(np.clip(i, 0, size), minlength=size + 1) for i in (first, after))
+    return np.cumsum(opened - closed)[:-1] > 0
+
+
+def over_runs(reduction: np.ufunc, values: Samples, first: Indices, after: Indices) -> Samples:
+    """`np.fmax`, `np.add` or the like over each `values[first:after]`, none of which may be empty."""
+    return reduction.reduceat(np.r_[values, np.nan], np.stack([first, after], axis=-1).ravel())[::2]
+
+
+def ranges(values: Samples, first: Indices, after: Indices) -> Samples:
+    """From the lowest to the highest of each `values[first:after]`, leaving out NaN."""
+    return over_runs(np.fmax, values, first, after) - over_runs(np.fmin, values, first, after)
+
+
+def nearest_samples(time: Samples, moments: Float[np.ndarray, " moments"]) -> Indices:
+    after = np.clip(np.searchsorted(time, moments), 1, len(time) - 1)
+    return after - (moments - time[after - 1] < time[after] - moments)
+
+
 def find_jumps(time: Samples) -> Bool[np.ndarray, " samples-1"]:
-    """Which steps of `time` skip at least one sample, beyond what the clock's jitter explains."""
+    """Which steps of `time` skip at least one sample.
+
+    A clock's jitter does not, nor does a step that lengthens gradually, as a numerical model's does.
+    """
     steps = np.diff(time)
     if not steps.size:
         return np.zeros(0, bool)
     usual, long = np.quantile(steps, [0.5, 0.9], method="lower")
-    return steps > max(1.6 * usual, min(1.4 * long, 4 * usual))
+    # Timestamps that are rounded to near their step make some steps twice the others, and often.
+    limit = max(_SKIP * usual, min(1.4 * long, 4 * usual))
+    jumps = steps > limit
+    if not (jumps[1:] & jumps[:-1]).any():
+        return jumps
+    # The median passes over a step that was cut short to land on a time of output.
+    local = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(steps, 2, "reflect"), 5), axis=1)
+    first, after = find_runs(local > limit)
+    padded = np.pad(local, 1, constant_values=0)
+    gradual = (local[first] < _GROWTH * padded[first]) | (local[after - 1] < _GROWTH * padded[after + 1])
+    return jumps & ~(mark_runs(first[gradual], after[gradual], len(steps)) & (steps < _SKIP * local))
+
+
+def beside_jumps(time: Samples) -> Flags:
+    """The samples on either side of each jump in time."""
+    jumps = find_jumps(time)
+    return np.r_[jumps, False] | np.r_[False, jumps]
+
+
+def durations(time: Samples) -> Samples:
+    """The time that each sample stands for: half of the step on either side, unless that is a jump."""
+    steps = np.where(find_jumps(time), 0, np.diff(time))
+    return (np.r_[0, steps] + np.r_[steps, 0]) / 2
+
+
+def find_bursts(time: Samples) -> Indices:
+    """The first sample of each burst, if the record was taken in bursts; otherwise nothing.
+
+    Bursts are parted by long pauses, and either last equally long or start on a regular schedule.
+    """
+    steps = np.diff(time)
+    if not steps.size:
+        return np.zeros(0, int)
+    first = np.r_[0, np.flatnonzero(steps > max(_SHORTEST_PAUSE, 20 * np.median(steps))) + 1]
+    lengths, intervals = time[np.r_[first[1:], len(time)] - 1] - time[first], np.diff(time[first])
+
+    def are_alike(spans: Samples) -> bool:
+        usual = np.quantile(spans, 0.5, method="higher")
+        return len(spans) > 1 and np.mean(np.abs(spans - usual) <= 0.02 * usual) > 0.5
+
+    # Two equal parts may be one record with a gap in the middle, unless the pause is long.
+    is_paused = len(first) > 2 or (len(first) == 2 and intervals[0] >= 1.49 * lengths[0])
+    return first if is_paused and (are_alike(lengths) or are_alike(intervals)) else first[:0]
 
 
 def find_gaps(time: Samples, values: Samples) -> Float[np.ndarray, "gaps 2"]:

@@ -7,15 +7,30 @@ from jaxtyping import Float, Int
 
 from wavejax.core.types import Flags, Samples
 from wavejax.numerics.periodogram import detrended, periodogram
-from wavejax.records.samples import find_jumps
+from wavejax.records.samples import find_jumps, mark_runs
 
 Cut = Literal["trough", "up", "down"]
 PerWave = Float[np.ndarray, " waves"]
 
+FEWEST_SAMPLES = 5
+"""In a record that is to be cut."""
+
 _SLOWEST = 120.0
 """Seconds. The waves are looked for at shorter periods than this; slower motion is the mean level's."""
 _WAVES_PER_KNOT = 50
+"""Of the mean level: several wave groups, so that the set-down under a group stays in the record."""
 _FEWEST_FOR_A_TREND = 20
+"""Waves. The means of fewer scatter too much to tell a drift."""
+_LONGEST_JUMP = 32
+"""The steps that a jump in time counts for at most, so that a pause of days costs nothing."""
+_TAIL_REACH = 32
+"""With fewer steps a peak period, the waves' own tail may fill the upper half of the spectrum."""
+_FALLING = 1.5
+"""Noise is as strong in the spectrum's third quarter as in its fourth; a tail is 2 to 4 times as strong."""
+_STILL = 0.05
+"""Water is still while it stays within this share of the waves' amplitude."""
+_NOISE_BAND, _NOISE_RISE, _NOISE_HEIGHT = 2.0, 3.5, 9.0
+"""In standard deviations of noise: what it seldom passes, and a rise and a height that it hardly makes."""
 
 
 class Segments(NamedTuple):
@@ -36,6 +51,7 @@ class _Signal(NamedTuple):
     """The peak period, in steps."""
     noise: float
     """The standard deviation of the noise that is left in `smooth`."""
+    raw_noise: float
 
 
 def segment(time: Samples, values: Samples, cut: Cut, level: float | None) -> Segments:
@@ -62,11 +78,16 @@ def segment(time: Samples, values: Samples, cut: Cut, level: float | None) -> Se
     return Segments(start, end, np.interp(time, signal.time, levels))
 
 
+def period_and_noise(time: Samples, values: Samples) -> tuple[float, float]:
+    """The peak period in s, roughly, and the standard deviation of the white noise in a sample."""
+    signal = _prepare(time, values)
+    return signal.period * float(np.median(np.diff(signal.time))), signal.raw_noise
+
+
 def _prepare(time: Samples, values: Samples) -> _Signal:
     good, jumps, intervals = np.isfinite(values), find_jumps(time), np.diff(time)
-    # A jump in time counts for a few steps only, so that a pause of days costs nothing.
     usual = np.median(intervals)
-    clock = np.r_[0, np.cumsum(np.where(jumps, np.minimum(intervals, 32 * usual), intervals))]
+    clock = np.r_[0, np.cumsum(np.where(jumps, np.minimum(intervals, _LONGEST_JUMP * usual), intervals))]
     even = np.linspace(0, clock[-1], min(round(clock[-1] / usual) + 1, 4 * len(time)))
     resampled = np.interp(even, clock[good], values[good])
     lost = np.r_[0, np.cumsum(jumps | ~(good[1:] | good[:-1]))]
@@ -78,9 +99,8 @@ def _prepare(time: Samples, values: Samples) -> _Signal:
     padded = np.pad(resampled, half, mode="reflect", reflect_type="odd")
     size = 1 << len(padded).bit_length()
     smooth = np.fft.irfft(np.fft.rfft(padded, size) * np.fft.rfft(kernel, size))[2 * half : len(padded)]
-    return _Signal(
-        np.interp(even, clock, time), resampled, smooth, bridged, period, noise * np.linalg.norm(kernel)
-    )
+    left = noise * float(np.linalg.norm(kernel))
+    return _Signal(np.interp(even, clock, time), resampled, smooth, bridged, period, left, noise)
 
 
 def _scales(values: Samples, step: float) -> tuple[float, float]:
@@ -89,13 +109,29 @@ def _scales(values: Samples, step: float) -> tuple[float, float]:
     taper = np.minimum(1, 3 * np.hanning(count + 2)[1:-1])
     size = 1 << max(count, 256).bit_length()
     power = periodogram(detrended(values), taper, size) * (size / 2)
-    noise = np.sqrt(np.median(power[len(power) // 2 :]) / np.log(2))
     lowest = size / min(count, max(_SLOWEST / step, 16))
     edges = np.unique(np.geomspace(lowest, len(power), 200).astype(int))
     centres = np.sqrt(edges[:-1] * edges[1:])
     below = np.cumsum(np.where(np.arange(len(power)) < edges[0], 0, power))
     low, high = (np.interp(centres * factor, np.arange(len(power)), below) for factor in (0.8, 1.25))
-    return size / centres[np.argmax(high - low)], noise
+    period = size / centres[np.argmax(high - low)]
+    return period, _noise(power, period, count)
+
+
+def _noise(power: Samples, period: float, count: int) -> float:
+    """The level of white noise under a periodogram of `count` samples, as a standard deviation.
+
+    White noise is as strong at all frequencies. So a spectrum that still falls at the top shows none, and one
+    that is lower below the waves than above them shows no more than it does there.
+    """
+    half = len(power) // 2
+    floor = np.median(power[half:])
+    if period < _TAIL_REACH:
+        if np.median(power[half : half * 3 // 2]) > _FALLING * np.median(power[half * 3 // 2 :]):
+            return 0.0
+        if count > 32 * period:  # fewer waves leave too few frequencies for a median
+            floor = min(floor, 2 * np.median(power[: int(half * 2 / period)]))
+    return float(np.sqrt(floor / np.log(2)))
 
 
 def _trend(x: Samples, y: Samples, weights: Samples, waves: float, at: Samples) -> Samples:
@@ -141,31 +177,42 @@ def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, Per
     size = np.abs(eta[~signal.bridged]) if not signal.bridged.all() else np.abs(eta)
     # Each sample counts by its own size, so that still water does not narrow the band.
     amplitude = (size @ size) / max(size.sum(), 1e-300)
-    band = max(2 * signal.noise, 0.05 * amplitude, 1e-9 * np.abs(signal.values).max())
+    band = max(_NOISE_BAND * signal.noise, _STILL * amplitude, 1e-9 * np.abs(signal.values).max())
     outside = np.flatnonzero(np.abs(eta) > band)
     if len(outside) < 2:
         return np.zeros(0), np.zeros(0)
-    above = eta[outside] > 0
     calm = np.diff(outside) - np.diff(np.cumsum(signal.bridged)[outside]) > signal.period
-    breaks = np.flatnonzero((above[1:] != above[:-1]) | calm)
-    first, is_crest = outside[np.r_[0, breaks + 1]], above[np.r_[0, breaks + 1]]
-    if cut == "trough":
-        places = _troughs(eta, first, ~is_crest, 3.5 * signal.noise)
-    else:
-        rising = is_crest[1:] & ~is_crest[:-1] if cut == "up" else is_crest[:-1] & ~is_crest[1:]
-        cuts = breaks[rising & ~calm[breaks]]
-        # Smoothing would shift the crossings of a skewed wave, so it only settles the sign outside the band.
-        raw = signal.values - level
-        raw = np.where((np.abs(eta) > band) & (raw * eta <= 0), eta, raw)
-        places = _crossings(raw, outside[cuts], outside[cuts + 1])
     still = (outside[:-1] + outside[1:])[calm] / 2
+    if cut == "trough":
+        above = eta[outside] > 0
+        turns = np.r_[0, np.flatnonzero((above[1:] != above[:-1]) | calm) + 1]
+        places = _troughs(eta, outside[turns], ~above[turns], _NOISE_RISE * signal.noise)
+    else:
+        # The samples decide wherever they are clear of the noise, and the smooth copy elsewhere. Noise that
+        # is small beside a step adds no crossings of its own.
+        raw = signal.values - level
+        harm = min(1, (5 * signal.raw_noise / np.diff(eta).std()) ** 2)
+        clear = np.abs(raw) > _NOISE_RISE * signal.raw_noise * harm
+        raw = np.where(~clear & (np.abs(eta) > band) & (raw * eta <= 0), eta, raw)
+        stirring = mark_runs(outside[np.r_[True, calm]], outside[np.r_[calm, True]] + 1, len(eta))
+        stirring[: outside[0]] = outside[0] < signal.period / 4
+        stirring[outside[-1] + 1 :] = len(eta) - outside[-1] < signal.period / 4
+        sure = np.flatnonzero((clear & stirring) | (np.abs(eta) > band))
+        rises = np.diff((raw[sure] > 0).astype(int))
+        cuts = np.flatnonzero(
+            (rises == (1 if cut == "up" else -1)) & ~np.diff(np.searchsorted(still, sure)).astype(bool)
+        )
+        places = _crossings(raw, sure[cuts], sure[cuts + 1])
     moving = np.diff(np.searchsorted(still, places)) == 0
     if not moving.any():
         return np.zeros(0), np.zeros(0)
     steps = np.rint(places).astype(int)
     heights = (np.maximum.reduceat(eta, steps) - np.minimum.reduceat(eta, steps))[:-1]
-    # A wave that noise could have made counts only if it lies close between two that are higher.
-    clear, joins = np.pad(moving & (heights > 9 * signal.noise), 2), np.pad(moving, 1)
+    # A ripple, or a wave that noise could have made, counts only if it lies close between two higher ones.
+    clear, joins = (
+        np.pad(moving & (heights > max(_NOISE_HEIGHT * signal.noise, 2 * band)), 2),
+        np.pad(moving, 1),
+    )
     before, after = clear[1:-3] | (clear[:-4] & joins[:-2]), clear[3:-1] | (clear[4:] & joins[2:])
     kept = clear[2:-2] | (moving & before & after)
     return places[:-1][kept], places[1:][kept]

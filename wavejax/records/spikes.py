@@ -1,34 +1,118 @@
-"""Single samples that are no part of the wave."""
+"""Spikes: up to three samples that are no part of the wave.
+
+Water turns sharply only at a crest. So a spike is known by its feet, the two bends at which it leaves the
+curve and rejoins it, and never by its tip or by how rare its height is.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from wavejax.core.types import Flags, Samples
-from wavejax.records.samples import find_jumps
+from wavejax.records.samples import Indices, find_jumps, find_runs
 
-_WIDEST_SPIKE = 3
+WIDEST_SPIKE = 3
+QUANTA = 6
+"""A change of fewer steps of the gauge's resolution than this may be rounding."""
+
 _FLANK = 3
+"""How many samples on either side a candidate is compared with."""
+_MARGIN = WIDEST_SPIKE + _FLANK + 2
+_GRAVITY = 9.81
+_SHARPEST_FOOT = 3.0
+"""The upward acceleration, in g, that water reaches on both sides of a crest. An overturning one has 2."""
+_RARE_BEND = 5.0
+"""A foot bends this many times more than the record usually does: five standard deviations."""
+_SMALLEST = 0.15
+"""And by this share of the height of the waves. Anything less is noise, which the fits average out."""
+_ABRUPT = 2.5
+"""And this many times more than the curve beside it."""
+_SKIRTLESS = 6.0
+"""The same ratio, above which not even a crest has such feet: a crest's flanks curve too."""
+_ROGUE, _HIGHEST, _LOWEST = 4.5, 8.0, 5.5
+"""In standard deviations of the record: a rogue crest, and a crest and a trough that no sea has shown.
+
+These judge a lone sample in a record too coarse for its bends to tell. The Draupner crest stood at 6.2.
+"""
+_STEADY_SECONDS, _BLOCK = 1800.0, 2048
+"""A long record is searched in blocks of at least these seconds and samples, as a sea state changes."""
+_FEWEST_FOR_A_RANGE = 50
+"""Samples. Fewer do not show how far the record ranges."""
+_FLAT_TROUGHS = 0.06
+"""Troughs under this share of a crest's height are those of a shallow-water wave."""
+
+
+class Outliers(NamedTuple):
+    spikes: Flags
+    doubtful: Flags
+    """Samples that stand out as a spike does, but that water could have made."""
+
+
+class _Scales(NamedTuple):
+    ordered: Samples
+    """All the values, sorted."""
+    level: float
+    deviation: float
+    """The standard deviation, from quantiles, which spikes do not move."""
+    floor: float
+    """The least bend of a foot."""
 
 
 def find_spikes(values: Samples, time: Samples | None = None) -> Flags:
-    """Which samples are no part of the wave: spikes up to three samples wide, and markers such as −999.
+    """Which samples are no part of the wave: spikes, and markers such as −999. NaN is a gap, not a spike."""
+    return find_outliers(values, time).spikes
 
-    A spike breaks away from the curve and returns to it, both far more abruptly than the samples
-    beside it and the record as a whole ever turn. NaN is a gap, not a spike. With `time`, samples
-    across a jump in time are not compared.
+
+def find_outliers(values: Samples, time: Samples | None = None) -> Outliers:
+    """The spikes and markers, and the crests that are in doubt.
+
+    Args:
+        values: Elevations, or heads of pressure, in m.
+        time: In s. With it, samples across a jump are not compared, and gravity limits a crest's shape.
     """
     values = np.asarray(values, float)
     spikes = np.isin(values, find_markers(values))
-    breaks = np.zeros(0, int) if time is None else np.flatnonzero(find_jumps(time)) + 1
-    places = np.ones(len(values) + len(breaks), bool)
-    places[breaks + np.arange(len(breaks))] = False
-    series = np.insert(np.where(spikes | np.isinf(values), np.nan, values), breaks, np.nan)
-    for _ in range(3):  # a large spike hides a smaller one beside it
-        found = _abrupt(series)
-        if not found.any():
-            break
-        series[found] = np.nan
-        spikes |= found[places]
-    return spikes
+    series, places = parted_at_jumps(np.where(spikes | np.isinf(values), np.nan, values), time)
+    sharpest = np.full(len(series), np.inf)
+    if time is not None and len(time) > 1:
+        sharpest[places] = _SHARPEST_FOOT * _GRAVITY * np.gradient(time) ** 2
+    blocks = (
+        1 if time is None or not len(time) else int(min(np.ptp(time) / _STEADY_SECONDS, len(time) / _BLOCK))
+    )
+    found, doubtful = np.zeros((2, len(series)), bool)
+    for block in np.array_split(np.arange(len(series)), max(blocks, 1)) if len(series) else ():
+        first, after = max(block[0] - _MARGIN, 0), block[-1] + 1 + _MARGIN
+        x, limit = (
+            np.pad(array[first:after], _MARGIN, constant_values=np.nan) for array in (series, sharpest)
+        )
+        own = block - first + _MARGIN
+        for _ in range(3):  # a large spike hides a smaller one beside it
+            more = _search(x, limit)
+            found[block] |= more.spikes[own]
+            doubtful[block] = more.doubtful[own]
+            if not more.spikes.any():
+                break
+            x[more.spikes] = np.nan
+    return Outliers(spikes | found[places], (doubtful & ~found)[places])
+
+
+def parted_at_jumps(values: Samples, time: Samples | None) -> tuple[Samples, Indices]:
+    """The values with a NaN put in at each jump in time, and where each of them has gone."""
+    jumps = np.zeros(max(len(values) - 1, 0), bool) if time is None else find_jumps(time)
+    places = np.arange(len(values)) + np.r_[0, np.cumsum(jumps)][: len(values)]
+    return np.insert(values, np.flatnonzero(jumps) + 1, np.nan), places
+
+
+def resolution(values: Samples) -> float:
+    """The step to which the gauge rounds; infinite if all its values are the same.
+
+    Where most values recur it is read from those, as a few filled-in samples may have any value.
+    """
+    levels, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    recurring = counts > 1
+    if recurring.sum() > 8 and np.minimum(counts, 20)[recurring].sum() > (~recurring).sum():
+        return np.quantile(np.diff(levels[recurring]), 0.1, method="lower")
+    return np.diff(levels).min(initial=np.inf)
 
 
 def find_markers(values: Samples) -> list[float]:
@@ -48,51 +132,83 @@ def find_markers(values: Samples) -> list[float]:
     return [float(level) for level in low + list(filter(lasts, high))]
 
 
-def _abrupt(series: Samples) -> Flags:
-    margin = _WIDEST_SPIKE + _FLANK + 2
-    x = np.pad(series, margin, constant_values=np.nan)
-    found = np.zeros(len(x), bool)
-    bend = np.abs(np.diff(x, 2, prepend=np.nan, append=np.nan))
+def _search(x: Samples, sharpest: Samples) -> Outliers:
+    """One pass over a series with margins of NaN. `sharpest` is the most that water bends at a foot."""
+    found = Outliers(np.zeros(len(x), bool), np.zeros(len(x), bool))
+    bend = np.diff(x, 2, prepend=np.nan, append=np.nan)
     if np.isfinite(bend).sum() < 6:
-        return found[margin:-margin]
-    ordered = np.sort(series[np.isfinite(series)])
-    low, high = ordered[[len(ordered) // 20, -1 - max(len(ordered) // 20, _WIDEST_SPIKE)]]
-    steps = np.diff(ordered)
-    resolution = steps.min(where=steps > 0, initial=np.inf)
-    floor = max(5 * np.nanquantile(bend, 0.7), 0.15 * (high - low), 6 * resolution)
-    sharp = np.flatnonzero(bend > floor)
-    for width in range(1, _WIDEST_SPIKE + 1):
-        # Each candidate starts at `first`. At an end of the data one edge of a single sample is enough.
-        first = np.union1d(sharp + 1, sharp - width)
-        before, after = first - 1, first + width
-        size = (np.fmin if width == 1 else np.minimum)(bend[before], bend[after])
-        outward = np.arange(1, _FLANK + 1)
-        flanks = np.concatenate([bend[before[:, None] - outward], bend[after[:, None] + outward]], axis=1)
+        return found
+    ordered = np.sort(x[np.isfinite(x)])
+    count = len(ordered)
+    low, level, high = ordered[[count // 20, count // 2, -1 - max(count // 20, WIDEST_SPIKE)]]
+    rounding = QUANTA * resolution(ordered)
+    floor = max(_RARE_BEND * np.nanquantile(np.abs(bend), 0.7), _SMALLEST * (high - low), rounding)
+    scales = _Scales(ordered, level, max((high - low) / 3.29, rounding / _ROGUE), floor)
+
+    sharp = np.flatnonzero(np.abs(bend) > floor)
+    far, after_far = find_runs(np.abs(x - level) > _ROGUE * scales.deviation)
+    for width in range(1, WIDEST_SPIKE + 1):
+        first = np.unique(np.r_[sharp + 1, sharp - width, far[after_far - far == width]])
         inside = first[:, None] + np.arange(width)
-        left, right = x[before], x[after]
-        # Neither a kink in a steep front nor, at an end of the data, the far side of a crest is a spike.
-        inward = np.fmax(np.abs(left - x[before - 1]), np.abs(right - x[after + 1]))
-        front = np.where(np.isnan(right - left), 2 * inward, 0.75 * np.abs(right - left))
-        left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
-        off = x[inside] - left[:, None] - (right - left)[:, None] * np.arange(1, width + 1) / (width + 1)
-        astray = np.abs(off) > 0.5 * size[:, None]
-        spike = (size > floor) & (size > 2.5 * np.fmax.reduce(flanks, axis=1)) & astray[:, 0] & astray[:, -1]
-        spike &= np.abs(off).max(axis=1) > front
-        spike &= ~((off > 0).all(axis=1) & _could_be_crest(x, first + np.argmax(x[inside], axis=1), ordered))
-        found[inside[spike[:, None] & astray]] = True
-    return found[margin:-margin]
+        for flags, chosen in zip(found, _judge(x, bend, sharpest[first], inside, scales), strict=True):
+            flags[inside[chosen]] = True
+    return found
 
 
-def _could_be_crest(x: Samples, peaks: np.ndarray, ordered: Samples) -> Flags:
+def _judge(x: Samples, bend: Samples, sharpest: Samples, inside: np.ndarray, scales: _Scales) -> Outliers:
+    """Which samples of each candidate, a row of `inside`, are spikes, and which are in doubt."""
+    width, before, after = inside.shape[1], inside[:, 0] - 1, inside[:, -1] + 1
+    outward = np.arange(_FLANK + 1)
+    around = np.stack([before[:, None] - outward, after[:, None] + outward], axis=1)
+    left, right = x[before], x[after]
+    left, right = np.where(np.isnan(left), right, left), np.where(np.isnan(right), left, right)
+    off = x[inside] - left[:, None] - (right - left)[:, None] * np.arange(1, width + 1) / (width + 1)
+
+    # A foot counts only if it bends towards the spike. At an end of the data there is only one.
+    feet = bend[before] * np.sign(off[:, 0]), bend[after] * np.sign(off[:, -1])
+    foot, is_at_end = np.fmin(*feet), np.isnan(feet[0] + feet[1])
+    flank = np.fmax.reduce(np.abs(bend[around[..., 1:]]), axis=(1, 2))
+    astray = np.abs(off) > 0.5 * foot[:, None]
+    # Neither a kink in a steep front nor, at an end of the data, the far side of a crest is a spike.
+    inward = np.fmax(np.abs(x[before] - x[before - 1]), np.abs(x[after] - x[after + 1]))
+    front = np.where(np.isnan(x[after] - x[before]), 2 * inward, 0.75 * np.abs(right - left))
+    abrupt = (foot > scales.floor) & astray[:, 0] & astray[:, -1] & (np.abs(off).max(axis=1) > front)
+    abrupt &= foot > np.where(is_at_end & (width > 1), _SKIRTLESS, _ABRUPT) * flank
+
+    rise = x[inside] - scales.level
+    distance, is_up = np.abs(rise).min(axis=1), (rise > 0).all(axis=1)
+    nearby = np.fmax.reduce(np.abs(x[around] - scales.level), axis=(1, 2))
+    lone = (distance > _ROGUE * scales.deviation) & (distance > 2 * nearby)
+    lone &= len(scales.ordered) >= _FEWEST_FOR_A_RANGE
+    is_down = (rise < 0).all(axis=1)
+    too_high = (distance > _HIGHEST * scales.deviation) & (distance > 3.5 * nearby)
+    beyond = lone & np.where(is_down, distance > _LOWEST * scales.deviation, too_high)
+
+    is_possible = ~(foot > sharpest)
+    is_hump = is_possible & is_up & (off > 0).all(axis=1)
+    peaks = inside[:, 0] + np.argmax(x[inside], axis=1)
+    is_shallow_crest = is_hump & _stands_over_flat_troughs(x, peaks, scales)
+    has_crest = ((rise > 0) & (off > 0)).any(axis=1)
+    may_be_water = is_possible & has_crest & np.isfinite(sharpest) & (foot < _SKIRTLESS * flank)
+    # A steep crest's flanks are hollow well beyond its feet, where a rounded crest under a spike bulges.
+    is_steep_crest = (
+        is_hump & (np.minimum(bend[before - 1], bend[after + 1]) > 0) & (left + right > 2 * scales.level)
+    )
+    spike = ((abrupt & ~may_be_water) | beyond) & ~is_shallow_crest
+    doubtful = ((abrupt & ~is_steep_crest) | lone) & ~is_shallow_crest
+    return Outliers(*(chosen[:, None] & (astray | lone[:, None]) for chosen in (spike, doubtful)))
+
+
+def _stands_over_flat_troughs(x: Samples, peaks: Indices, scales: _Scales) -> Flags:
     """Whether each of `x[peaks]` may be a shallow-water crest that falls between few samples.
 
-    Such a crest stands over flat troughs, and either has skirts or is one of many like it.
+    Such a crest either has skirts or is one of many like it.
     """
-    trough, level = ordered[[len(ordered) // 10, len(ordered) // 2]]
-    rise, ripple = x[peaks] - level, level - trough
+    ordered, level = scales.ordered, scales.level
+    rise, ripple = x[peaks] - level, level - ordered[len(ordered) // 10]
     lower = np.fmin(x[peaks - 1], x[peaks + 1]) - level
     near, far = (np.fmax(x[peaks - i], x[peaks + i]) - level for i in (1, 3))
     has_skirts = (near > 3 * ripple) & (near > 2 * far) & ((near < rise / 2) | (lower > 2 * np.abs(far)))
     peers = len(ordered) - np.searchsorted(ordered, level + rise / 4)
-    is_one_of_many = peers > max(_WIDEST_SPIKE, 0.015 * len(ordered))
-    return (ripple < 0.06 * rise) & (has_skirts | is_one_of_many)
+    is_one_of_many = peers > max(WIDEST_SPIKE, 0.015 * len(ordered))
+    return (ripple < _FLAT_TROUGHS * rise) & (has_skirts | is_one_of_many)

@@ -1,0 +1,138 @@
+"""`wavejax stats`: the sea state of a record, or of each of its bursts."""
+
+from enum import StrEnum
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+from wavejax.cli.options import Density, Gravity
+from wavejax.cli.printing import print_facts, print_table
+from wavejax.cli.reading import Reading, reads_record
+from wavejax.cli.results import Results
+from wavejax.core.status import WaveError
+from wavejax.plot.stats import stats_figure
+from wavejax.records.coverage import Coverage
+from wavejax.records.sea_state import UNITS, SeaState, sea_state
+
+_MOST_ROWS = 24
+"""Of the table of bursts on the terminal: a day of hourly ones."""
+_HEADINGS = {"hm0": "Hm0", "peak_period": "Tp", "tm01": "Tm01", "tm02": "Tm02", "te": "Te"}
+_HEADINGS |= {"h_third": "H1/3", "h_max": "Hmax", "tz": "Tz"}
+_INPUT_UNITS = {"burst": "s", "depth": "m", "sensor_z": "m", "band": "Hz", "resolution": "Hz"}
+_INPUT_UNITS |= {"density": "kg/m³", "gravity": "m/s²", "frequency": "Hz", "spectrum": "m²/Hz"}
+
+
+class Crossing(StrEnum):
+    up = "up"
+    down = "down"
+
+
+@reads_record(pressure_option="sensor_z")
+def command(
+    reading: Reading,
+    burst: Annotated[
+        str,
+        Option(
+            metavar="SECONDS", help="One row for each so many s; auto follows the record's bursts; or none."
+        ),
+    ] = "auto",
+    depth: Annotated[float | None, Option(help="Mean water depth in m; a pressure needs it.")] = None,
+    sensor_z: Annotated[
+        float | None, Option(help="The record is a pressure, measured at this level in m (negative).")
+    ] = None,
+    cut: Annotated[Crossing, Option(help="Waves run between zero up- or down-crossings.")] = Crossing.up,
+    band: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="LOW TOP", help="The frequencies in Hz that the spectral figures cover."),
+    ] = None,
+    resolution: Annotated[float | None, Option(help="The spectrum's step in Hz.")] = None,
+    spectrum: Annotated[
+        bool, Option("--spectrum", help="Make --output the spectrum, with a row a frequency.")
+    ] = False,
+    keep_spikes: Annotated[bool, Option("--keep-spikes", help="Use spiked and stuck samples too.")] = False,
+    density: Density = 1025.0,
+    gravity: Gravity = 9.81,
+) -> Results:
+    """Give the sea state of a record, or of each burst: Hm0, Tp, H1/3, Hmax, the spectrum and more."""
+    asked: dict[str, Any] = {"burst": _burst(burst), "depth": depth, "sensor_z": sensor_z, "cut": cut.value}
+    asked |= {"band": band, "resolution": resolution, "remove_spikes": not keep_spikes}
+    asked |= {"density": density, "gravity": gravity}
+    measured: dict[str, Any] = {reading.quantity: reading.values}
+    state = sea_state(reading.time, **measured, **asked)
+
+    facts = dict(reading.facts)
+    if sensor_z is not None:
+        facts["sensor"] = f"at z = {sensor_z:g} m in depth {depth:g} m; the surface is linear theory's"
+    if np.size(state.status) == 1:
+        print_facts(facts | _facts(state[0] if np.ndim(state.status) else state, cut.value, sensor_z is None))
+    else:
+        _print_bursts(state, facts, reading)
+
+    columns = _spectra(state) if spectrum else state.table()
+    if reading.start is not None:
+        columns["date"] = _dates(reading.start, columns["start"], "ms")
+    inputs = {name: value for name, value in asked.items() if value is not None}
+    label = "elevation (m)" if sensor_z is None else "pressure (Pa)"
+    title = f"{reading.path.name}, {reading.name}"
+    units = UNITS | _INPUT_UNITS | {"burst": "s" * isinstance(asked["burst"], float)}
+    return Results(
+        columns, units, inputs, lambda: stats_figure(state, reading.time, reading.values, label, title)
+    )
+
+
+def _burst(text: str) -> float | str | None:
+    try:
+        return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else float(text)
+    except ValueError:
+        raise WaveError(f"--burst must be a number of seconds, auto or none, not {text!r}") from None
+
+
+def _dates(origin: np.datetime64, seconds: np.ndarray, unit: Any) -> np.ndarray:
+    return np.datetime_as_string(origin + np.rint(1e3 * seconds).astype("timedelta64[ms]"), unit)
+
+
+def _spectra(state: SeaState) -> dict[str, np.ndarray]:
+    starts = np.atleast_1d(state.start)
+    return {
+        "start": np.repeat(starts, len(state.frequency)),
+        "frequency": np.tile(state.frequency, len(starts)),
+        "spectrum": state.spectrum.ravel(),
+    }
+
+
+def _facts(state: SeaState, cut: str, is_gauge: bool) -> dict[str, str]:
+    facts = {"time": state.coverage.in_words()}
+    facts["mean level" if is_gauge else "mean head"] = f"{round(state.mean_level, 4):zg} m, removed"
+    facts |= {heading: f"{getattr(state, name):#.3g} {UNITS[name]}" for name, heading in _HEADINGS.items()}
+    return facts | {
+        "waves": f"{state.waves:,}, between zero {cut}-crossings",
+        "highest crest": f"{state.crest_max:#.3g} m",
+        "skewness": f"{state.skewness:z.2f}",
+        "kurtosis": f"{state.kurtosis:.2f}",
+        "spectrum": f"{state.band[0]:.3g} to {state.band[1]:.3g} Hz, in steps of {state.frequency[1]:.3g} Hz",
+    }
+
+
+def _print_bursts(state: SeaState, facts: dict[str, str], reading: Reading) -> None:
+    total = Coverage._make(np.sum(state.coverage, axis=1))
+    facts["time"] = total.in_words()
+    if (outside := reading.time[-1] - reading.time[0] - total.duration) > 0.001 * total.duration:
+        facts["time"] += f", {outside:,.0f} s between or after the bursts"
+    for name in ("hm0", "h_max"):
+        i = np.nanargmax(values := getattr(state, name))
+        facts[f"highest {_HEADINGS[name]}"] = f"{values[i]:#.3g} m, in the burst from {state.start[i]:.12g} s"
+    print_facts(facts)
+
+    table = state[:_MOST_ROWS].table()
+    cells = {"start\n(s)": [f"{start:.12g}" for start in table["start"]]}
+    if reading.start is not None:
+        cells["date"] = list(_dates(reading.start, table["start"], "s"))
+    forms = {f"{heading}\n({UNITS[name]})": (name, "#.3g") for name, heading in _HEADINGS.items()}
+    for heading, (name, form) in (
+        forms | {"waves": ("waves", "d"), "skewness": ("skewness", "z.2f")}
+    ).items():
+        cells[heading] = ["-" if np.isnan(value) else format(value, form) for value in table[name]]
+    cells["status"] = list(table["status"])
+    more = f"; these are the first {_MOST_ROWS}, and --output writes all" * (len(state) > _MOST_ROWS)
+    print_table(list(cells), zip(*cells.values(), strict=True), f"{len(state):,} bursts{more}")
