@@ -11,16 +11,24 @@ from wavejax.core.status import Status, WaveError, is_concrete, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import option, worded
 from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
-from wavejax.records.samples import as_samples
+from wavejax.records.samples import as_samples, find_jumps
 
 FEWEST_SAMPLES = 16
 """Of a gauge: fewer cannot hold the two or three waves that any fit needs."""
+FEWEST_SAMPLES_A_WAVE = 3.4
+"""With fewer the peak is too near the Nyquist frequency to be told from noise."""
+BRIDGED, BRIDGED_SAMPLES = 0.3, 2.5
+"""The longest gap that is bridged: in peak periods, or in sampling intervals if that is longer."""
 MOST_GAUGES = 32
 """Far more than a flume has. Beyond it the array is probably a table the wrong way round."""
 RESOLVED = np.sin(0.1 * np.pi)
 """The least `resolution`: that of a pair 0.05 or 0.45 wavelengths apart, Goda and Suzuki's (1976) limits."""
+UNRESOLVED = 0.1
+"""The `resolution` below which all is taken for incident, or errors would be enlarged more than tenfold."""
 NEARLY_BLOCKED = 0.9
 """Of the blocking frequency. Above it a wave's length hangs on the current too finely to be trusted."""
+_LEAST_FILLED, _FEW_STEPS = 0.1, 100_000
+"""A clock with fewer of its steps filled is mostly gaps, and is refused unless it is short anyway."""
 _LEAST_BLOCKED = 1e-3
 """The share of a record's variance, 3% of its rms, that must be at blocked frequencies for a warning."""
 
@@ -56,6 +64,25 @@ def checked_gauges(time: Any, gauges: Any, x: Any) -> tuple[Samples, Any, Positi
         raise WaveError(f"{name} has {len(x)} positions but there are {len(rows)} gauges; give one for each")
     seconds, series = zip(*(as_samples(time, row) for row in rows), strict=True)
     return seconds[0], namespace(series).stack(series), x
+
+
+def sampling(time: Samples) -> tuple[Any, int]:
+    """The sample rate, and how many samples the record would have without its gaps."""
+    if len(time) < FEWEST_SAMPLES:
+        raise WaveError(
+            f"the record has {len(time)} samples, and a sea needs at least {FEWEST_SAMPLES}",
+            Status.TOO_FEW_SAMPLES,
+        )
+    rate = 1 / np.diff(time)[~find_jumps(time)].mean()
+    count = (time[-1] - time[0]) * rate + 1
+    if count > max(len(time) / _LEAST_FILLED, _FEW_STEPS):
+        i = np.argmax(np.diff(time))
+        raise WaveError(
+            f"the record is mostly gaps, the longest from {time[i]:.12g} to {time[i + 1]:.12g} s; "
+            "fit each burst of samples on its own",
+            Status.GAP,
+        )
+    return rate, round(count)
 
 
 def listed(x: Positions) -> str:
@@ -132,10 +159,11 @@ def refuse_blocked(peak: float, depth: float, current: float, gravity: float, re
     )
 
 
-def report_blocked(limit: float, current: float, share: float) -> None:
+def report_blocked(depth: Any, current: Any, gravity: Any, share: Any) -> None:
     """Warn if a `share` of the record's variance that matters is near or above the blocking frequency."""
     if share < _LEAST_BLOCKED:
         return
+    limit = blocking_frequencies(depth, current, gravity).min()
     waves, fate = ("waves", "is left out") if current < 0 else ("reflected waves", "is taken for incident")
     warn(
         f"a current of {current:g} m/s blocks {waves} above {limit:.3g} Hz; {share:.1%} of the record's "

@@ -4,6 +4,9 @@ The linear surface at the gauge is kept as short-time spectra: every `HOP` steps
 amplitudes of `BINS` frequencies over a flat-topped window. All windows share those frequencies, and so
 share the matrices of pair coefficients. A bound field at a point is then a quadratic form in the free
 waves there, whatever the record's length. docs/irregular-seas.md has the equations.
+
+A second train, which travels towards `−x`, doubles the bins. Its frequencies are negative and its amplitudes
+conjugated, so that every wavenumber is positive and one set of formulas serves all pairs.
 """
 
 import math
@@ -37,14 +40,19 @@ Spectra = Float[Array, "windows 2 bins"]
 """Real and imaginary parts, with phases that refer to the grid's first step."""
 
 
-def _phases(steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    angles = 2 * np.pi * np.outer(steps, CYCLES)
+def _cycles(bins: int) -> np.ndarray:
+    """The signed frequencies of one train or two."""
+    return np.r_[CYCLES, -CYCLES][:bins]
+
+
+def _phases(steps: np.ndarray, bins: int) -> tuple[np.ndarray, np.ndarray]:
+    angles = 2 * np.pi * np.outer(steps, _cycles(bins))
     return np.cos(angles), np.sin(angles)
 
 
-def _phases_of_windows(count: int, shift: int) -> list[Array]:
+def _phases_of_windows(count: int, shift: int, bins: int = BINS) -> list[Array]:
     """`cos ωt` and `sin ωt` at `shift` steps from the centre of each window."""
-    period = _phases(np.arange(0, 2 * WINDOW, HOP) + shift)
+    period = _phases(np.arange(0, 2 * WINDOW, HOP) + shift, bins)
     return [jnp.asarray(table)[jnp.arange(count) % len(table)] for table in period]
 
 
@@ -130,7 +138,7 @@ class Means(NamedTuple):
 
     elevation: Scalar
     velocity: Float[Array, " bins+1"]
-    """A part that is the same at every level, then one for the profile of each free wave."""
+    """A part that is the same at every level, then one for the profile of each wave of the first train."""
     pressure: Float[Array, " bins+1"]
 
 
@@ -149,6 +157,7 @@ class Components(eqx.Module):
     strength: Float[Array, " windows"]
     """What the bound waves are multiplied by: 1 wherever second-order theory holds."""
     omega: Bins
+    """Seen from the moving water, if there is a current."""
     k: Bins
     depth: Scalar
     """Finite."""
@@ -169,15 +178,18 @@ class Components(eqx.Module):
 
         a, b = blended(self.spectra)
         elapsed = (step - 2 * WINDOW * jnp.floor(step / (2 * WINDOW))).astype(dtype)
-        cos, sin = cos_sin(self.k * (x / (2 * jnp.pi)) - CYCLES.astype(dtype) * elapsed)
+        cos, sin = cos_sin(self.k * (x / (2 * jnp.pi)) - _cycles(len(self.k)).astype(dtype) * elapsed)
         return Local(a * cos - b * sin, a * sin + b * cos, blended(self.strength))
 
-    def at_gauge(self, quadratic: Callable[[Local], Scalar], steps: Scalar) -> Float[Array, " steps"]:
+    def at_gauge(
+        self, quadratic: Callable[[Local], Scalar], steps: Scalar, gauges: int = 1
+    ) -> Float[Array, " steps"]:
         """`quadratic(at(0, step))` for each whole step short of `steps`, and zero well past it.
 
         The phases repeat, but for a sign that cancels, so one table of them serves the whole grid.
+        If the grids of several `gauges` are laid end to end, `steps` counts from the start of each.
         """
-        cos, sin = _phases(-np.arange(WINDOW))
+        cos, sin = _phases(-np.arange(WINDOW), len(self.k))
         blend = _smooth_step(np.arange(HOP) / HOP)
 
         def blended(this: Array, following: Array) -> Array:
@@ -194,7 +206,8 @@ class Components(eqx.Module):
 
         tables = [(a, jnp.roll(a, -1, 0)) for a in (self.spectra[:, 0], self.spectra[:, 1], self.strength)]
         tables = jax.tree.map(lambda a: a.reshape(-1, WINDOW // HOP, *a.shape[1:]), tables)
-        return lax.map(stretch, (jnp.arange(0, len(self.spectra) * HOP, WINDOW), tables)).reshape(-1)
+        starts = np.tile(np.arange(0, len(self.spectra) * HOP // gauges, WINDOW), gauges)
+        return lax.map(stretch, (starts, tables)).reshape(-1)
 
     def elevation(self, v: Local) -> Scalar:
         """`η1 + η2`."""
@@ -257,19 +270,19 @@ class Components(eqx.Module):
         imaginary = sum_a * b + sum_b * a + difference_b * v.real - difference_a * v.imaginary
         even = v.strength * (real[0] + real[1] + terms.own * (v.real**2 + v.imaginary**2))
         return (
-            jnp.sum(even - mean[1:] * (decay[0] + decay[1])) - mean[0],
+            jnp.sum(even) - jnp.sum(mean[1:] * (decay[0] + decay[1])[:BINS]) - mean[0],
             v.strength * jnp.sum(imaginary[0] - imaginary[1]),
         )
 
     def with_means(self, weights: Float[Array, " windows"]) -> "Components":
         """The same waves, with the means over the windows so weighted taken out of their fields."""
         terms, k = self.terms, self.k
-        cos, sin = _phases_of_windows(len(weights), 0)
+        cos, sin = _phases_of_windows(len(weights), 0, len(k))
         a, b = self.spectra[:, 0], self.spectra[:, 1]
         parts = jnp.stack([a * cos + b * sin, b * cos - a * sin])
 
         # Averaged over the time between centres too, or beats as fast as the hop would pass for means.
-        between = np.sinc(np.subtract.outer(CYCLES, CYCLES) * HOP) ** 2
+        between = np.sinc(np.subtract.outer(*[_cycles(len(k))] * 2) * HOP) ** 2
 
         def covariance(weights: Array) -> Pairs:
             return jnp.einsum("pwm,w,pwn->mn", parts, weights, parts) * between
@@ -277,7 +290,7 @@ class Components(eqx.Module):
         free, bound = covariance(weights), covariance(weights * self.strength)
         # Each difference's profile is shared between those of the two free waves nearest in wavenumber.
         K = k[:, None] - k[None]
-        j = jnp.clip(jnp.searchsorted(k, K), 1, BINS - 1)
+        j = jnp.clip(jnp.searchsorted(k[:BINS], K), 1, BINS - 1)
         share = jnp.clip((K - k[j - 1]) / (k[j] - k[j - 1]), 0, 1)
 
         def profile(terms: Coefficients) -> Array:

@@ -10,6 +10,7 @@ from wavejax.core.status import Status, WaveError, is_concrete, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import option, worded
 from wavejax.fitting.gauges import (
+    BRIDGED,
     FEWEST_SAMPLES,
     NEARLY_BLOCKED,
     Response,
@@ -22,9 +23,9 @@ from wavejax.fitting.gauges import (
     report_blocked,
 )
 from wavejax.fitting.reflection.bound import Water
-from wavejax.fitting.reflection.check import MOST_COEFFICIENT, check_array, gauge_misfits
+from wavejax.fitting.reflection.check import check_array, gauge_misfits, report_array
 from wavejax.fitting.reflection.result import Separation
-from wavejax.fitting.reflection.series import BRIDGED, Rows, Transformed, levelled, transformed
+from wavejax.fitting.reflection.series import Rows, Transformed, levelled, transformed
 from wavejax.fitting.reflection.spectra import SLOWEST, resolved, spectra, variances
 from wavejax.fitting.reflection.trains import Trains, fit_trains, wavenumbers
 from wavejax.records.quality import find_faults
@@ -185,14 +186,8 @@ def _report(
         record, np.array([record.amplitudes, record.amplitudes - trains.bound.sum(axis=0)])
     ).mean(axis=1)
     blocked = free @ (f > NEARLY_BLOCKED * result.blocking_frequency) / (measured @ waves)
-    report_blocked(result.blocking_frequency, water.current, blocked)
-    if result.fault:
-        warn(result.fault)
-    if coefficient > MOST_COEFFICIENT:
-        warn(
-            f"the reflected waves are {coefficient:.3g} times the incident ones; check that "
-            f"{worded('x increases', '--positions increase')} the way the incident waves travel"
-        )
+    report_blocked(*water, blocked)
+    report_array(result.fault, coefficient)
     if chose_band and (share := measured @ inside / (measured @ waves)) < _LEAST_RESOLVED:
         warn(
             f"the gauges resolve {result.band[0]:.3g} to {result.band[1]:.3g} Hz, which holds only {share:.0%} "

@@ -11,6 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from wavejax.core.status import warn
+from wavejax.core.wording import worded
 from wavejax.fitting.gauges import NEARLY_BLOCKED, Positions, Response, blocking_frequencies
 from wavejax.fitting.reflection.bound import Water
 from wavejax.fitting.reflection.series import Amplitudes, Transformed
@@ -152,8 +154,7 @@ def _left_after_refit(record: Transformed, fault: Fault, water: Water, bound_wav
     mended = record._replace(amplitudes=fault.readings)
     trains = fit_trains(mended, fault.x, water, bound_waves)
     # The mirror image of an array fits as well as the array does, but its trains have changed places.
-    incident, reflected = np.linalg.norm(trains.free[:, 0, _compared(record, water)], axis=-1)
-    if reflected > MOST_COEFFICIENT * incident:
+    if rough_coefficient(mended, trains, water) > MOST_COEFFICIENT:
         return np.inf
     return _rms(gauge_misfits(mended, trains, water), len(fault.x))
 
@@ -198,3 +199,22 @@ def check_array(
             "the depth and the current, and that the bed is level and clear between them",
         )
     return Verdict((), "")
+
+
+def report_array(fault: str, coefficient: float) -> None:
+    """Warn of a fault that was found, or else of an array that seems to be the wrong way round."""
+    if fault:
+        warn(fault)
+    if coefficient > MOST_COEFFICIENT and "swapped" not in fault:
+        warn(
+            f"the reflected waves are {coefficient:.3g} times the incident ones; check that "
+            f"{worded('x increases', '--positions increase')} the way the incident waves travel"
+        )
+
+
+def rough_coefficient(record: Transformed, trains: Trains, water: Water) -> float:
+    """That of the free waves about the peak."""
+    incident, reflected = np.linalg.norm(
+        record.weighted(trains.free[:, 0])[:, _compared(record, water)], axis=-1
+    )
+    return float(reflected / incident)

@@ -10,9 +10,8 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
 from wavejax.core.status import Status, WaveError
 from wavejax.core.types import Samples
-from wavejax.fitting.gauges import ramp
+from wavejax.fitting.gauges import BRIDGED, BRIDGED_SAMPLES, FEWEST_SAMPLES_A_WAVE, ramp, sampling
 from wavejax.numerics.periodogram import periodogram, taper, transform_size
-from wavejax.records.samples import find_jumps
 
 Rows = Float[np.ndarray, "gauges samples"]
 Amplitudes = Complex[np.ndarray, "*rows frequencies"]
@@ -22,12 +21,8 @@ HARMONICS = 8
 """The highest frequency kept, over the peak's. A wave of Ursell number 40 has 0.05% of its height beyond."""
 FEWEST_WAVES = 3
 """A record must have more than its two ends, which are trusted less."""
-FEWEST_SAMPLES_A_WAVE = 3.4
-"""With fewer the peak is too near the Nyquist frequency to be told from noise."""
 MOST_WAVES = 25_000
 """The bound waves of so many take about 1 GB."""
-BRIDGED = 0.3
-"""The longest gap in which the trains are still given, in peak periods; as in `fit_sea`."""
 
 _CONTINUED = 8
 """Peak periods over which a record is continued past an end and faded out."""
@@ -77,20 +72,6 @@ class Transformed(NamedTuple):
 
 def _resampled(position: Samples, values: Samples, wanted: Samples) -> Samples:
     return CubicSpline(position, values)(np.clip(wanted, position[0], position[-1]))
-
-
-def sampling(time: Samples) -> tuple[float, int]:
-    """The sample rate, and how many samples the record would have without its gaps."""
-    rate = 1 / np.diff(time)[~find_jumps(time)].mean()
-    count = (time[-1] - time[0]) * rate + 1
-    if count > max(10 * len(time), 100_000):
-        i = np.argmax(np.diff(time))
-        raise WaveError(
-            f"the record is mostly gaps, the longest from {time[i]:.12g} to {time[i + 1]:.12g} s; "
-            "fit each burst of samples on its own",
-            Status.GAP,
-        )
-    return rate, round(count)
 
 
 def levelled(time: Samples, gauges: Rows) -> Rows:
@@ -203,7 +184,7 @@ def transformed(time: Samples, gauges: Rows, band: tuple[float, float] | None) -
         spans.append(np.where(np.minimum(steps - before, following - steps) <= 0.5, 0, following - before))
         even.append(_resampled(at, values[np.isfinite(values)], steps))
     span = np.array(spans)
-    rough = np.where(span <= 2.5, even, 0)
+    rough = np.where(span <= BRIDGED_SAMPLES, even, 0)
     if band is not None:
         frequency = np.fft.rfftfreq(count, 1 / rate)
         rough = np.fft.irfft(np.fft.rfft(rough) * ((frequency >= band[0]) & (frequency <= band[1])), count)
@@ -211,8 +192,8 @@ def transformed(time: Samples, gauges: Rows, band: tuple[float, float] | None) -
             raise WaveError(f"the record has nothing in the band, {band[0]:g} to {band[1]:g} Hz")
     peak = _peak(rough, rate)
     period = rate / peak
-    good = span <= max(_INTERPOLATED * period, 2.5)
-    covered = (span <= max(BRIDGED * period, 2.5)).all(axis=0)
+    good = span <= max(_INTERPOLATED * period, BRIDGED_SAMPLES)
+    covered = (span <= max(BRIDGED * period, BRIDGED_SAMPLES)).all(axis=0)
     _refuse_short(peak, rate, covered.sum() / rate)
     if count / period > MOST_WAVES:
         raise WaveError(

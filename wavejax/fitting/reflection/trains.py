@@ -9,13 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Complex, Float
 
-from wavejax.fitting.gauges import NEARLY_BLOCKED, RESOLVED, Positions, Response, blocking_frequencies, ramp
+from wavejax.fitting.gauges import (
+    NEARLY_BLOCKED,
+    RESOLVED,
+    UNRESOLVED,
+    Positions,
+    Response,
+    blocking_frequencies,
+    ramp,
+)
 from wavejax.fitting.reflection.bound import BoundWaves, Water, extra_speed, rms_height
 from wavejax.fitting.reflection.series import HARMONICS, Amplitudes, Transformed
 from wavejax.linear.doppler import free_waves
-
-UNRESOLVED = 0.1
-"""The `resolution` below which all is taken for incident, or errors would be enlarged more than tenfold."""
 
 _PASSES = 6
 """Of fitting the free waves and the bound ones in turn. More move the coefficient by about 0.001."""

@@ -1,19 +1,18 @@
 """The band of frequencies in which a record's waves are taken to be free.
 
 Frequencies come from a ladder of sixteen to the octave, so a small change of the record or the depth
-leaves the band as it is, and derivatives need not pass through its choice.
+leaves the band as it is, and derivatives need not pass through its choice. Concrete records stay in NumPy.
 """
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Float
+from jaxtyping import Array, Float
 
 from wavejax.core.types import Scalar
-from wavejax.linear.dispersion import finite_depth, response
-from wavejax.linear.estimates import wavenumber
+from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
 from wavejax.numerics.periodogram import detrended, periodogram, taper, transform_size
 
 Series = Float[Array, " samples"]
@@ -21,21 +20,47 @@ Series = Float[Array, " samples"]
 LONGEST_PERIOD = 60.0
 """In seconds. Anything slower is a change of level, not a wave."""
 HIGHEST = 0.39
-"""The top of any band, as a fraction of the sample rate."""
+"""The top of any band, as a fraction of the sample rate: its edge then ends at the Nyquist frequency."""
 WIDEST = 25
 """The greatest ratio of a band's top to its bottom that the windows resolve."""
 LEAST_RESPONSE = 0.04
-"""The fraction of a wave's pressure that must reach the sensor."""
-
+"""The fraction of a wave's pressure that must reach the sensor, whose noise is enlarged by its inverse."""
 EDGE = 0.12
 """The half-width of the band's edges, as a fraction of their frequencies."""
+BELOW_BLOCKING = 0.97
+"""The top of any band, over the blocking frequency: its edge then ends where the waves are blocked."""
 
 _RUNGS = 16
 _SMOOTHING = np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2)
+_NOISE_RUNGS = 7
+"""The highest rungs, from three quarters of the Nyquist frequency, are taken to hold only noise."""
+_ABOVE_NOISE = 5
+"""A smoothed spectrum of noise alone hardly ever reaches this many times its median."""
+_FAINTEST = 1e-7
+"""Of the peak's density. In a record without noise, less than this is leakage from the peak."""
+
+_USUAL_BAND = (0.45, 4.2)
+"""Over the peak frequency. Outside it the waves of a single sea are mostly bound ones."""
+_LEAST_TOP = 2.5
+"""Over the peak frequency: neither noise nor steepness may cut off the second harmonic."""
+_LEAST_PRESSURE_TOP = 1.3
+"""The same for a pressure, which has only to keep the peak inside the band's edge."""
+_SECOND_SEA = (1 / 6, 12)
+"""Over the peak frequency: where a swell or a wind sea may lie and still fit in the widest band."""
+_SWELL_ENERGY = 0.04
+"""Of the peak's energy. Bound long waves stay below it, so more is a swell."""
+_BELOW_SWELL = 0.64
+"""The bottom of the band over a swell's lowest frequency, which keeps that clear of the edge."""
+_TAIL = 0.01
+"""The share of the variance that may lie above the band."""
+_PAST_LAST = 1.2
+"""The top of the band over the last frequency that it must hold, which keeps that inside the edge."""
+_MOST_RIDING = 0.62
+"""The wavenumber times the surface's rms. Beyond it, the expansion about z = 0 fails for short waves."""
 
 
 class BandEstimate(NamedTuple):
-    """What the spectrum of a record tells before anything is fitted. Frequencies are in Hz."""
+    """What the spectrum of a record tells before anything is fitted. Frequencies are in Hz, at a gauge."""
 
     low: Scalar
     top: Scalar
@@ -51,62 +76,83 @@ class BandEstimate(NamedTuple):
 
 def sensor_response(k: Array, sensor_z: Scalar | None, depth: Scalar) -> Array:
     """What the sensor reads, in metres, of a linear wave of unit height."""
-    return jnp.ones_like(k) if sensor_z is None else response(k, sensor_z, finite_depth(depth))
+    xp = namespace(k, sensor_z, depth)
+    if sensor_z is None:
+        return xp.ones_like(k)
+    below = xp.minimum(depth, 1e18) + sensor_z
+    return xp.exp(k * sensor_z) * (1 + xp.exp(-2 * k * below)) / (1 + xp.exp(-2 * k * (below - sensor_z)))
 
 
 def above(frequency: Array, edge: Scalar, width: float = EDGE) -> Array:
     """A smooth step from zero to one at `edge`, over about `width` times that on either side."""
-    return (1 + jax.scipy.special.erf((frequency / edge - 1) / width)) / 2
+    erf = np.vectorize(math.erf) if namespace(frequency, edge) is np else jax.scipy.special.erf
+    return (1 + erf((frequency / edge - 1) / width)) / 2
+
+
+def highest_free(depth: Any, current: Any, gravity: Any) -> Any:
+    """The highest frequency, in Hz, that a band may reach on this current."""
+    return BELOW_BLOCKING * blocking_frequency(depth, current, gravity) / (2 * np.pi)
 
 
 def estimate_band(
-    series: Series, rate: Scalar, depth: Scalar, sensor_z: Scalar | None, gravity: Scalar
+    gauges: Float[Array, "gauges samples"],
+    rate: Scalar,
+    depth: Scalar,
+    sensor_z: Scalar | None,
+    gravity: Scalar,
+    current: Scalar,
 ) -> BandEstimate:
-    """Choose the band of an evenly sampled elevation, or of a head of pressure at `sensor_z`."""
-    size, series = transform_size(len(series)), detrended(series)
-    power = periodogram(series, taper(jnp.linspace(0, 1, len(series))), size)
-    rungs = np.arange(-_RUNGS * (len(series).bit_length() + 1), 1)
+    """Choose the band of evenly sampled elevations, or of heads of pressure at `sensor_z`."""
+    xp, count = namespace(gauges, rate, depth, sensor_z, gravity, current), gauges.shape[1]
+    size, series = transform_size(count), xp.stack([detrended(row) for row in gauges])
+    power = periodogram(series, taper(xp.linspace(0, 1, count)), size).mean(axis=0)
+    rungs = np.arange(-_RUNGS * (count.bit_length() + 1), 1)
     f = rate / 2 * 2.0 ** (rungs / _RUNGS)
     edges = np.minimum(size / 2 * 2.0 ** (np.r_[rungs - 0.5, 0] / _RUNGS), size // 2)
-    raw = jnp.diff(jnp.interp(edges, jnp.arange(len(power)) + 0.5, jnp.cumsum(power)))
-    energy, width = (jnp.convolve(a, _SMOOTHING / _SMOOTHING.sum(), "same") for a in (raw, np.diff(edges)))
-    floor = jnp.maximum(jnp.median((raw / np.diff(edges))[-7:]), 0)
+    raw = xp.diff(xp.interp(edges, xp.arange(len(power)) + 0.5, xp.cumsum(power)))
+    energy, width = (xp.convolve(a, _SMOOTHING / _SMOOTHING.sum(), "same") for a in (raw, np.diff(edges)))
+    floor = xp.maximum(xp.median((raw / np.diff(edges))[-_NOISE_RUNGS:]), 0)
 
-    def highest(where: Bool[Array, " rungs"]) -> Scalar:
-        return jnp.max(jnp.where(where, f, 0))
-
-    crests = (energy >= jnp.roll(energy, 1)) & (energy >= jnp.roll(energy, -1)) & (f > 1 / LONGEST_PERIOD)
-    best = jnp.argmax(jnp.where(crests, energy, -1))
-    k = wavenumber(1 / f, depth, gravity=gravity)
+    crests = (energy >= xp.roll(energy, 1)) & (energy >= xp.roll(energy, -1)) & (f > 1 / LONGEST_PERIOD)
+    best = xp.argmax(xp.where(crests, energy, -1))
+    k, intrinsic, _ = free_waves(2 * np.pi * f, depth, current, gravity)
     sensitivity = sensor_response(k, sensor_z, depth)
     peak, density = f[best], energy / width
-    clear = density > jnp.maximum(5 * floor, 1e-7 * density[best])
+    clear = density > xp.maximum(_ABOVE_NOISE * floor, _FAINTEST * density[best])
+
+    def highest(where: Any) -> Scalar:
+        return xp.max(xp.where(where, f, 0))
+
+    def times_peak(ratio: float) -> Scalar:
+        """The ratio is that seen from the moving water."""
+        return xp.where(current == 0, ratio * peak, xp.interp(ratio * intrinsic[best], intrinsic, f))
 
     # A swell under the main sea, or a wind sea over it, widens the band.
-    strong = (energy > 0.04 * energy[best]) & (f > peak / 6) & (f > 1 / LONGEST_PERIOD)
-    low = jnp.minimum(0.45 * peak, 0.64 * jnp.min(jnp.where(strong, f, peak)))
-    usable = (f > low) & (f < 12 * peak) & (sensitivity > LEAST_RESPONSE)
-    signal = jnp.where(usable & clear, raw, 0) / jnp.maximum(sensitivity, LEAST_RESPONSE) ** 2
-    tail = jnp.cumsum(signal[::-1])[::-1] / jnp.sum(signal)
-    top = jnp.maximum(4.2 * peak, 1.2 * highest(tail > 0.01))
+    swell = (energy > _SWELL_ENERGY * energy[best]) & (f > _SECOND_SEA[0] * peak) & (f > 1 / LONGEST_PERIOD)
+    low = xp.minimum(times_peak(_USUAL_BAND[0]), _BELOW_SWELL * xp.min(xp.where(swell, f, peak)))
+    usable = (f > low) & (f < _SECOND_SEA[1] * peak) & (sensitivity > LEAST_RESPONSE)
+    signal = xp.where(usable & clear, raw, 0) / xp.maximum(sensitivity, LEAST_RESPONSE) ** 2
+    tail = xp.cumsum(signal[::-1])[::-1] / xp.sum(signal)
+    top = xp.maximum(times_peak(_USUAL_BAND[1]), _PAST_LAST * highest(tail > _TAIL))
 
     if sensor_z is None:
-        above_noise = jnp.maximum(1.2 * highest(usable & clear), 2.5 * peak)
-        top = jnp.where(above_noise < rate / 4, jnp.minimum(top, above_noise), top)
+        above_noise = xp.maximum(_PAST_LAST * highest(usable & clear), times_peak(_LEAST_TOP))
+        # Near the Nyquist frequency, what passed for noise may be the waves themselves.
+        top = xp.where(above_noise < rate / 4, xp.minimum(top, above_noise), top)
     else:
-        top = jnp.minimum(top, jnp.maximum(highest(usable & clear), 1.3 * peak))
+        top = xp.minimum(top, xp.maximum(highest(usable & clear), times_peak(_LEAST_PRESSURE_TOP)))
 
-    # The expansion about z = 0 fails for waves that are short beside the height of those they ride on.
-    frequencies = jnp.fft.rfftfreq(size) * rate
-    gain = (above(frequencies, low) - above(frequencies, top)) / jnp.maximum(
-        jnp.interp(frequencies, f, sensitivity), LEAST_RESPONSE
+    frequencies = xp.fft.rfftfreq(size) * rate
+    gain = (above(frequencies, low) - above(frequencies, top)) / xp.maximum(
+        xp.interp(frequencies, f, sensitivity), LEAST_RESPONSE
     )
-    surface = jnp.fft.irfft(jnp.fft.rfft(series, size) * gain, size)[: len(series)]
-    scale = jnp.maximum(surface.std(), jnp.max(jnp.abs(surface)) / 4)
-    top = jnp.minimum(top, jnp.maximum(highest(k * scale < 0.62), 2.5 * peak))
+    surface = xp.fft.irfft(xp.fft.rfft(series, size) * gain, size)[:, :count]
+    # A short group in calm water counts by its own height.
+    scale = xp.maximum(surface.std(), xp.max(xp.abs(surface)) / 4)
+    top = xp.minimum(top, xp.maximum(highest(k * scale < _MOST_RIDING), times_peak(_LEAST_TOP)))
 
-    top = jnp.minimum(top, HIGHEST * rate)
-    noise = 2.0 ** jnp.round(jnp.log2(floor * size / 2))
-    spectrum = jnp.where(usable & (f <= top), density / sensitivity**2, 0)
-    lost = spectrum[jnp.argmax(jnp.where(f <= top, f, 0)) - 1] / spectrum.max()
-    return BandEstimate(jnp.maximum(low, top / WIDEST), top, peak, noise, sensitivity[best], lost)
+    top = xp.minimum(top, xp.minimum(HIGHEST * rate, highest_free(depth, current, gravity)))
+    noise = 2.0 ** xp.round(xp.log2(floor * size / 2))
+    spectrum = xp.where(usable & (f <= top), density / sensitivity**2, 0)
+    lost = spectrum[xp.argmax(xp.where(f <= top, f, 0)) - 1] / spectrum.max()
+    return BandEstimate(xp.maximum(low, top / WIDEST), top, peak, noise, sensitivity[best], lost)

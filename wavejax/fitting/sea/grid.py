@@ -9,58 +9,26 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from wavejax.core.types import Scalar
-from wavejax.fitting.sea import band as sea_band
+from wavejax.fitting.gauges import BRIDGED, BRIDGED_SAMPLES
 from wavejax.fitting.sea.band import BandEstimate, Series, above
 from wavejax.fitting.sea.clock import PADDING, GridClock
-from wavejax.numerics.periodogram import detrended, periodogram, taper, transform_size
+from wavejax.fitting.sea.record import Sampled, Statistics, grid_step
+from wavejax.linear.doppler import FreeWaves
+from wavejax.numerics.periodogram import periodogram, taper
 from wavejax.numerics.splines import BLOCK, Grid, fit_spline, spline, spline_response
 
 Gain = Float[Array, " frequencies"]
 
-
-class Sampled(NamedTuple):
-    elapsed: Series
-    """Seconds since the first sample."""
-    values: Series
-    """Elevations or heads of pressure, in metres; NaN where missing."""
-    rate: Scalar
-
-    def good(self) -> tuple[Series, Series, Series, Scalar]:
-        """Times and values about the mean, the missing ones repeating good ones; which are good; the mean."""
-        good = jnp.isfinite(self.values)
-        source = lax.cummax(jnp.where(good, jnp.arange(len(good)), jnp.argmax(good)))
-        values = jnp.where(good, self.values, 0)
-        mean = values.sum() / good.sum()
-        return self.elapsed[source], values[source] - mean, good.astype(values.dtype), mean
-
-    def evenly(self, count: int) -> Series:
-        """The record at `count` even times, with straight lines across its gaps."""
-        time, values, *_ = self.good()
-        return jnp.interp(jnp.arange(count) / self.rate, time, values)
-
-
-class SeaRecord(NamedTuple):
-    """A record and its setting, as the compiled fit takes them."""
-
-    start: Scalar
-    samples: Sampled
-    unit: Scalar
-    """How many of the record's own units make a metre."""
-    depth: Scalar
-    gravity: Scalar
-    sensor_z: Scalar | None
-    """None for a wave gauge."""
-
-
-@partial(jax.jit, static_argnums=1)
-def estimate_band(record: SeaRecord, count: int) -> BandEstimate:
-    even, rate = record.samples.evenly(count), record.samples.rate
-    return sea_band.estimate_band(even, rate, record.depth, record.sensor_z, record.gravity)
-
-
-def grid_step(estimate: BandEstimate, rate: Scalar) -> Scalar:
-    """Sixteen steps a peak period, or as many as the band needs, and at most two a sample."""
-    return 1 / jnp.minimum(jnp.maximum(5.1 * estimate.top, 16 * estimate.peak), 2 * rate)
+_NOISE_SMOOTHED = 0.05
+"""The share of the noise's variance that the spline may depart from a sample by: it nearly interpolates."""
+_LEAST_DOUBT = 1e-7
+"""The same, of the record's variance, in one without noise. Less would make the equations singular."""
+_EDGE_DOUBT, _EDGE_STEPS = 7e-3, 3
+"""The same within so many steps of a gap or an end, or a flaw there would be carried on, enlarged."""
+_WHITE_FLOOR = 2e-6
+"""White noise, as a share of the variance, that keeps the predictor of a smooth record well conditioned."""
+_SLOWEST, _SLOW_EDGE = 1 / 9, 0.3
+"""The slowest free wave over the band's bottom, and that edge's width. Slower ones outlast the windows."""
 
 
 class Gridded(NamedTuple):
@@ -76,43 +44,44 @@ class Gridded(NamedTuple):
     mean: Scalar
 
 
-@partial(jax.jit, static_argnums=(3, 4))
+@partial(jax.jit, static_argnums=4)
 @jax.numpy_rank_promotion("allow")
-def on_grid(start: Scalar, record: Sampled, estimate: BandEstimate, count: int, size: int) -> Gridded:
+def on_grid(start: Scalar, record: Sampled, estimate: BandEstimate, prior: Statistics, size: int) -> Gridded:
     """The spline of the record, carried through its gaps and past its ends by its own spectrum."""
     time, values, good, mean = record.good()
     step, steps = grid_step(estimate, record.rate), jnp.arange(size, dtype=float)
-    clock = GridClock(
-        start, step, PADDING + time / step, jnp.maximum(0.3 / estimate.peak, 2.5 / record.rate) / step
-    )
+    bridged = jnp.maximum(BRIDGED / estimate.peak, BRIDGED_SAMPLES / record.rate)
+    clock = GridClock(start, step, PADDING + time / step, bridged / step)
     last = clock.samples[-1]
     free = (steps < last + PADDING).astype(float)
 
-    even = detrended(record.evenly(count))
-    power = periodogram(even, taper(jnp.linspace(0, 1, count)), transform_size(count))
-    fine = 4096
-    cycles = jnp.fft.rfftfreq(transform_size(count)) * record.rate * clock.step
-    power = jax.ops.segment_sum(power, jnp.round(cycles * fine).astype(jnp.int32), fine // 2 + 1)
     covered = clock.covers(steps, 0.5).astype(float)
-    # Samples beside a gap or an end are trusted less, or a flaw in them would be carried on, enlarged.
-    at_edge = 1 - (jnp.roll(covered, 3) * jnp.roll(covered, -3))[jnp.round(clock.samples).astype(jnp.int32)]
-    weights = good / (0.05 * estimate.noise + (1e-7 + 7e-3 * at_edge) * even.var())
+    inside = jnp.roll(covered, _EDGE_STEPS) * jnp.roll(covered, -_EDGE_STEPS)
+    at_edge = 1 - inside[jnp.round(clock.samples).astype(jnp.int32)]
+    weights = good / (
+        _NOISE_SMOOTHED * estimate.noise + (_LEAST_DOUBT + _EDGE_DOUBT * at_edge) * prior.variance
+    )
 
     def refine(covariance: Array, _: None) -> tuple[Array, Grid]:
-        covariance = covariance.at[0].add(2e-6 * even.var() + 1e-10 * covariance[0])
+        covariance = covariance.at[0].add(_WHITE_FLOOR * prior.variance + 1e-10 * covariance[0])
         fitted = fit_spline(clock.samples, values, weights, covariance, free)
         power = periodogram(fitted, taper((steps - PADDING) / (last - PADDING)), size)
         return jnp.fft.irfft(power, size)[: BLOCK + 1] * (size / 2), fitted
 
     # The first spectrum has seen straight lines in the gaps; the second has seen waves there.
-    smooth = lax.scan(refine, jnp.fft.irfft(power)[: BLOCK + 1] * (fine / 2), length=2)[1][-1]
+    smooth = lax.scan(refine, prior.covariance, length=2)[1][-1]
     measured = filtered(smooth, spline_response(jnp.fft.rfftfreq(size)))
     return Gridded(clock, smooth, values - spline(smooth, clock.samples), measured, covered, mean)
 
 
 def filtered(series: Grid, gain: Array) -> Grid:
-    """`series` through one filter, or through each of a stack of them."""
-    return jnp.fft.irfft(jnp.fft.rfft(series) * gain, len(series))
+    """`series` through a filter. Either may be a stack."""
+    return jnp.fft.irfft(jnp.fft.rfft(series) * gain, series.shape[-1])
+
+
+def beyond(top: Scalar, frequency: Gain, waves: FreeWaves) -> Gain:
+    """A smooth step up at `top`, as seen from the moving water; one wherever the waves are blocked."""
+    return jnp.where(waves.unblocked, above(waves.intrinsic, jnp.interp(top, frequency, waves.intrinsic)), 1)
 
 
 class Filters(NamedTuple):
@@ -131,14 +100,17 @@ class Filters(NamedTuple):
     """The local straight line through a series is the sum of these times its `moments`."""
 
     @classmethod
-    def of(cls, estimate: BandEstimate, step: Scalar, sensitivity: Gain, covered: Grid) -> "Filters":
+    def of(
+        cls, estimate: BandEstimate, step: Scalar, waves: FreeWaves, sensitivity: Gain, covered: Grid
+    ) -> "Filters":
+        """`waves` are those of the grid's frequencies."""
         cycles = jnp.fft.rfftfreq(len(covered))
         f, angle = cycles / step, 2 * jnp.pi * cycles * PADDING / 2
         bell = jnp.exp(-(angle**2) / 2) * jnp.stack([jnp.ones_like(angle), 1j * angle, 1 - angle**2])
         m0, m1, m2, blurred = filtered(covered, jnp.vstack([bell, jnp.exp(-((angle / 8) ** 2) / 2)]))
         regression = jnp.stack([m2 + 1e-9, -m1]) / ((m0 + 1e-9) * (m2 + 1e-9) - m1**2)
-        slow, short = 1 - above(f, estimate.low / 9, 0.3), above(f, estimate.top)
-        to_surface = (1 - slow - short) / jnp.maximum(sensitivity, 1e-3)
+        slow, short = 1 - above(f, _SLOWEST * estimate.low, _SLOW_EDGE), beyond(estimate.top, f, waves)
+        to_surface = (1 - slow - short) / sensitivity
         near = jnp.maximum(covered, jnp.minimum(2 * blurred, 1))
         return cls(1 - above(f, estimate.low), slow, short, to_surface, covered, near, bell[:2], regression)
 

@@ -3,11 +3,13 @@
 from typing import ClassVar
 
 import equinox as eqx
+import jax
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from wavejax.core.status import warn
+from wavejax.core.status import is_concrete, warn
 from wavejax.core.types import PerWave, Points
+from wavejax.linear.doppler import blocking_frequency
 from wavejax.seas.sea import Sea
 
 _SLACK = 1e-3
@@ -29,6 +31,16 @@ class SeaFit(Sea):
     """What was subtracted from the record, in its own unit."""
     misfit: PerWave
     """The rms of what the waves leave out of the record, over that of the record."""
+    x: Float[Array, "*batch gauges"]
+    """Where the gauges stand. `reach` is measured from the nearest."""
+    gauge_means: Float[Array, "*batch gauges"]
+    """Each gauge's `mean`, which is itself that of the first."""
+    gauge_misfits: Float[Array, "*batch gauges"]
+    """Each gauge's `misfit`, which is itself their rms."""
+    current: PerWave
+    """Uniform, Eulerian and positive towards `+x`, in m/s. The velocities include it."""
+    reflections: bool = eqx.field(static=True)
+    """Whether a second train travels towards `−x`."""
     stretching: str | None = eqx.field(static=True)
     _span: Float[Array, "*batch 2"]
     """The times for which the flow was asked; infinite if for all."""
@@ -38,6 +50,15 @@ class SeaFit(Sea):
     @property
     def theory(self) -> str:
         return super().theory + " with Wheeler stretching" * bool(self.stretching)
+
+    @property
+    def blocking_frequency(self) -> PerWave:
+        """In Hz: above it the current blocks the train that opposes it. Infinite if there is none."""
+        water = self.depth, self.current, self.gravity
+        depth, current, gravity = jax.device_get(water) if is_concrete(water) else water
+        return blocking_frequency(depth, -abs(current) if self.reflections else current, gravity) / (
+            2 * np.pi
+        )
 
     def _in_span(self, t: Points) -> Bool[Array, "*points"]:
         slack = _SLACK * self.peak_period
