@@ -10,7 +10,7 @@ def test_finds_a_shelf_and_a_held_value():
     values = np.sin(PHASE)
     values[300:320] = -8 + 0.01 * np.random.default_rng(0).normal(size=20)
     values[1000:1012] = values[1000]
-    assert np.flatnonzero(find_dropouts(values)).tolist() == [*range(300, 320), *range(1000, 1012)]
+    assert np.flatnonzero(find_dropouts(values)).tolist() == [*range(300, 320), *range(1001, 1012)]
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,8 @@ _SHEER = 4.0
 """A sheer step is this many times a brisk one, and this many times those near it."""
 _LONGEST_OFFSET = 0.2
 """Of the record. A longer stretch that follows the water on another datum is not removed."""
+_RECOVERED = 2.5
+"""Beside a dropout, a bend of this many standard deviations is the gauge's rather than the water's."""
 _SLOWEST_RECOVERY = 6
 """How many samples a gauge may take to find the water again."""
 
@@ -95,7 +97,20 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, motion < _GENTLE * reach * brisk)
     is_flat_trough = is_bottom & ~((edges > _GENTLE * brisk) & (beyond <= 2 * edges)).any(axis=0)
     held = unusual & sudden & ~(is_middle & is_gentle) & ~is_flat_trough
-    return mark_runs(first[held], last[held] + 1, len(x))
+    first, last = first[held], last[held]
+    return mark_runs(first + (not quiet and _is_reading(x, first)), last + 1, len(x))
+
+
+def _is_reading(x: Samples, first: Indices) -> Flags:
+    """Whether the value that each hold repeats is the last true one, rather than a filler or a limit."""
+    bend = np.abs(np.diff(x, 2, prepend=[np.nan] * 2))
+    _, kind, alike = np.unique(x[first], return_inverse=True, return_counts=True)
+    return (bend[first] < _recovered_bend(bend)) & (x[first] != 0) & (alike[kind] == 1)
+
+
+def _recovered_bend(bend: Samples) -> float:
+    known = np.abs(bend[np.isfinite(bend)])
+    return _RECOVERED * np.quantile(known, 0.7) if len(known) else np.inf
 
 
 def _is_sheer(x: Samples, steps: Samples) -> Flags:
@@ -140,9 +155,7 @@ def _with_recovery(x: Samples, stuck: Flags) -> Flags:
     margin = _SLOWEST_RECOVERY + 8
     water = np.pad(np.where(stuck, np.nan, x), margin, constant_values=np.nan)
     bend = np.diff(water, 2, prepend=np.nan, append=np.nan)
-    if not np.isfinite(bend).any():
-        return stuck
-    floor = max(2.5 * np.nanquantile(np.abs(bend), 0.7), QUANTA * resolution(x))
+    floor = max(_recovered_bend(bend), QUANTA * resolution(x))
     first, after = find_runs(stuck)
 
     def lagging(edge: Indices, way: int) -> Indices:

@@ -60,6 +60,9 @@ class QualityReport(NamedTuple):
     def only(self, *kinds: Kind) -> "QualityReport":
         return self._chosen(np.isin(self.kind, kinds))
 
+    def highest(self) -> "QualityReport":
+        return self._chosen(self.in_highest)
+
     def times(self) -> str:
         """When the first few entries are, for a message."""
         spans = zip(self.start[:_LISTED], self.end[:_LISTED], strict=True)
@@ -67,23 +70,23 @@ class QualityReport(NamedTuple):
         more = len(self.kind) - _LISTED
         return f"{listed} s" + f", and {more:,} more" * (more > 0)
 
-    def warn_of_removed(self) -> None:
-        """Warn of all that was removed, with its times."""
-        if total := int((removed := self.only(Kind.SPIKE, Kind.STUCK)).samples.sum()):
-            warn(f"left out {counted(total, 'spiked or stuck sample')}, at t = {removed.times()}")
+    def warn_of_removed(self, place: str = "") -> None:
+        """Warn of all that was removed, with its times. `place` says of which gauge, as in " of WG2"."""
+        if total := (removed := self.only(Kind.SPIKE, Kind.STUCK)).samples.sum():
+            warn(f"left out {counted(total, 'spiked or stuck sample')}{place}, at t = {removed.times()}")
 
-    def warn_of_highest(self, gaps: bool = False) -> None:
-        """Warn of the faults in the highest waves; of `gaps` too, unless the caller flags those."""
-        highest = self._chosen(self.in_highest)
+    def warn_of_highest(self, place: str = "", gaps: bool = False) -> None:
+        """Warn of what was removed or is in doubt in the highest waves, and of the `gaps` there if asked."""
+        highest = self.highest()
         if len((lost := highest.only(Kind.SPIKE, Kind.STUCK, *[Kind.GAP] * gaps)).kind):
             warn(
-                f"one of the HIGHEST WAVES has lost samples, at t = {lost.times()}: the highest crest and "
-                "the largest velocities may be missing or too low; look at the record there"
+                f"one of the HIGHEST WAVES{place} has lost samples, at t = {lost.times()}: the highest crest "
+                "and the largest velocities may be missing or too low; look at the record there"
             )
         if len((doubted := highest.only(Kind.DOUBTFUL)).kind):
             warn(
-                f"one of the HIGHEST WAVES rests on samples that stand out as a spike or a step does, at "
-                f"t = {doubted.times()}; they are kept, as water can make them: look at the record there"
+                f"one of the HIGHEST WAVES{place} rests on samples that stand out as a spike or a step does, "
+                f"at t = {doubted.times()}; they are kept, as water can make them: look at the record there"
             )
 
     def _chosen(self, mask: np.ndarray) -> "QualityReport":

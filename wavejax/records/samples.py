@@ -13,7 +13,7 @@ from wavejax.core.types import Flags, Samples
 
 Indices = Int[np.ndarray, " indices"]
 
-_SKIP = 1.6
+SKIP = 1.6
 """A step this many times the usual one has skipped a sample. That makes 2, less what jitter may take off."""
 _GROWTH = 1.35
 """The most by which an adaptive time step grows from one to the next. Flow solvers mostly allow 1.2."""
@@ -136,7 +136,7 @@ def find_jumps(time: Samples) -> Bool[np.ndarray, " samples-1"]:
         return np.zeros(0, bool)
     usual, long = np.quantile(steps, [0.5, 0.9], method="lower")
     # Timestamps that are rounded to near their step make some steps twice the others, and often.
-    limit = max(_SKIP * usual, min(1.4 * long, 4 * usual))
+    limit = max(SKIP * usual, min(1.4 * long, 4 * usual))
     jumps = steps > limit
     if not (jumps[1:] & jumps[:-1]).any():
         return jumps
@@ -145,7 +145,7 @@ def find_jumps(time: Samples) -> Bool[np.ndarray, " samples-1"]:
     first, after = find_runs(local > limit)
     padded = np.pad(local, 1, constant_values=0)
     gradual = (local[first] < _GROWTH * padded[first]) | (local[after - 1] < _GROWTH * padded[after + 1])
-    return jumps & ~(mark_runs(first[gradual], after[gradual], len(steps)) & (steps < _SKIP * local))
+    return jumps & ~(mark_runs(first[gradual], after[gradual], len(steps)) & (steps < SKIP * local))
 
 
 def beside_jumps(time: Samples) -> Flags:
