@@ -40,7 +40,7 @@ def parse_positions(given: list[str]) -> list[float]:
         positions = []
     if not positions or not np.isfinite(positions).all():
         raise WaveError(
-            f"--positions takes the gauges' places in m, as in --positions 0 0.2 0.55; not {' '.join(given)!r}"
+            f"--positions takes places in m, as in --positions 0 0.2 0.55; not {' '.join(given)!r}"
         )
     return positions
 

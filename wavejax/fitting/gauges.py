@@ -164,10 +164,10 @@ def report_blocked(depth: Any, current: Any, gravity: Any, share: Any) -> None:
     if share < _LEAST_BLOCKED:
         return
     limit = blocking_frequencies(depth, current, gravity).min()
-    waves, fate = ("waves", "is left out") if current < 0 else ("reflected waves", "is taken for incident")
+    waves, fate = ("waves", "are left out") if current < 0 else ("reflected waves", "are taken for incident")
     warn(
         f"a current of {current:g} m/s blocks {waves} above {limit:.3g} Hz; {share:.1%} of the record's "
-        f"variance lies near or above that, and {fate}"
+        f"variance lies near or above that, where waves {fate}"
     )
 
 
@@ -184,8 +184,9 @@ def refuse_unresolved(x: Positions, peak: float, depth: float, current: float, g
     )
     example = np.array([0, 0.2] if len(x) == 2 else [0, 0.1, 0.25]) * length
     raise WaveError(
-        f"gauges at {listed(x)} m cannot tell incident from reflected waves at the peak, {1 / peak:.3g} s and "
-        f"{length:.3g} m long: they are {cause}. A spacing of {0.05 * length:.2g} to {0.45 * length:.2g} m "
-        f"would, such as gauges at {', '.join(f'{position:.2g}' for position in example)} m",
+        f"gauges at {listed(x)} m cannot tell incident from reflected waves at the peak, "
+        f"{1 / peak:.3g} s and {length:.3g} m long: they are {cause}. "
+        f"A spacing of {0.05 * length:.2g} to {0.45 * length:.2g} m would, "
+        f"such as gauges at {', '.join(f'{position:.2g}' for position in example)} m",
         Status.NOT_IDENTIFIABLE,
     )

@@ -28,7 +28,7 @@ from wavejax.fitting.reflection.result import Separation
 from wavejax.fitting.reflection.series import Rows, Transformed, levelled, transformed
 from wavejax.fitting.reflection.spectra import SLOWEST, resolved, spectra, variances
 from wavejax.fitting.reflection.trains import Trains, fit_trains, wavenumbers
-from wavejax.records.quality import find_faults
+from wavejax.records.quality import counted, find_faults
 from wavejax.records.samples import find_gaps
 
 _LEAST_RESOLVED = 0.7
@@ -150,7 +150,7 @@ def _transformed(
         if (fall := values.mean() - values.min()) >= water.depth:
             raise WaveError(
                 f"{label} falls {fall:.3g} m below its mean, which is below the bed at depth "
-                f"{water.depth:g} m; check the depth, and {worded('that the record is in metres', '--units')}",
+                f"{water.depth:g} m; check the depth, and {worded('that the record is in m', '--units')}",
                 Status.BELOW_BED,
             )
     return transformed(time, levelled(time, gauges), band)
@@ -162,12 +162,13 @@ def _report_samples(
     for label, values, flags in zip(labels, kept, rejected, strict=True):
         if flags.any():
             warn(
-                f"left out {flags.sum():,} spiked or stuck samples of {label}, from t = {time[flags][0]:.12g} s"
+                f"left out {counted(flags.sum(), 'spiked or stuck sample')} of {label}, "
+                f"the first at t = {time[flags][0]:.12g} s"
             )
         if len(gaps := find_gaps(time, np.where(flags, 0, values))):
             longest = np.diff(gaps).max() * record.peak > BRIDGED and not record.known.all()
             warn(
-                f"{label} has {len(gaps):,} gap{'s' * (len(gaps) > 1)}, the first after t = {gaps[0, 0]:.12g} s"
+                f"{label} has {counted(len(gaps), 'gap')}, the first after t = {gaps[0, 0]:.12g} s"
                 + f"; the trains are NaN in those longer than {BRIDGED / record.peak:.2g} s" * bool(longest)
             )
 
@@ -190,12 +191,12 @@ def _report(
     report_array(result.fault, coefficient)
     if chose_band and (share := measured @ inside / (measured @ waves)) < _LEAST_RESOLVED:
         warn(
-            f"the gauges resolve {result.band[0]:.3g} to {result.band[1]:.3g} Hz, which holds only {share:.0%} "
-            "of the record's variance; the coefficient and the heights are of that part"
+            f"the gauges resolve {result.band[0]:.3g} to {result.band[1]:.3g} Hz, which holds only "
+            f"{share:.0%} of the record's variance; the coefficient and heights are of that part"
         )
     with_ends = variances(record._replace(weight=ramp(record.weight, 0, 0.25)), trains.whole[:, 0]) @ inside
     if abs((other := np.sqrt(with_ends[1] / with_ends[0])) - coefficient) > _UNSTEADY * max(coefficient, 1):
         warn(
-            f"the waves are not steady: the coefficient is {coefficient:.2f}, but {other:.2f} if the record's "
-            "ends count as much as its middle; choose a steady part, or a longer one with calm ends"
+            f"the waves are not steady: the coefficient is {coefficient:.2f}, but {other:.2f} if the "
+            "record's ends count as much as its middle; choose a steady part, or a longer one with calm ends"
         )

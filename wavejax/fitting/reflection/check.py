@@ -24,7 +24,7 @@ MOST_COEFFICIENT = 1.1
 """A wall gives one. A tenth more is beyond the error of the method."""
 
 _BAND = (0.5, 2.5)
-"""The frequencies compared, over the peak's: where the waves stand clear of noise and of the higher orders."""
+"""The frequencies compared, over the peak's: where the waves stand clear of noise and higher orders."""
 _LEAST_GAIN_ERROR = 0.05
 """Calibrations are commonly a few percent apart, and are not called faults."""
 _LEAST_PHASE_ERROR = 0.1

@@ -12,6 +12,7 @@ from wavejax.core.status import Status, WaveError
 from wavejax.core.types import Samples
 from wavejax.fitting.gauges import BRIDGED, BRIDGED_SAMPLES, FEWEST_SAMPLES_A_WAVE, ramp, sampling
 from wavejax.numerics.periodogram import periodogram, taper, transform_size
+from wavejax.records.samples import find_runs
 
 Rows = Float[np.ndarray, "gauges samples"]
 Amplitudes = Complex[np.ndarray, "*rows frequencies"]
@@ -123,18 +124,13 @@ def _predicted(past: Samples, weights: np.ndarray, stride: int, count: int) -> S
     return np.ravel(rows)[needed : needed + count]
 
 
-def _runs(flags: np.ndarray) -> np.ndarray:
-    """The first index of each run of true flags, and the one after its last."""
-    return np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2)
-
-
 def _continued(even: Rows, good: np.ndarray, period: float, margin: int, size: int) -> Rows:
     """`size` steps, `margin` of them before the record, in which each gap is predicted from both sides."""
     stride = max(round(period / _LAGS_A_WAVE), 1)
     weights, widths = _predictor(even, good, stride), ((0, 0), (margin, size - margin - even.shape[1]))
     filled = np.pad(even, widths)
     for row, flags in zip(filled, np.pad(good, widths), strict=True):
-        for first, end in _runs(~flags):
+        for first, end in zip(*find_runs(~flags), strict=True):
             reach = min(end - first, margin)
             fade = ramp(np.arange(1, reach + 1), reach + 1, 0)
             onward = _predicted(row[:first], weights, stride, reach) * fade

@@ -89,8 +89,9 @@ def _variance(amplitudes: Amplitudes) -> np.ndarray:
 def _factors(record: Transformed, response: Response, shapes: Amplitudes) -> tuple[Amplitudes, float]:
     """The factors on the sums and the differences, at each frequency, that leave least to be explained.
 
-    They are complex, as the harmonics of a shoaling wave lean forward. Each is drawn towards the usual factor,
-    which is returned too: the second harmonic's, one in a mild sea and zero in a record made by linear theory.
+    They are complex, as the harmonics of a shoaling wave lean forward. Each is drawn towards the usual
+    factor, which is returned too. That is the second harmonic's: one in a mild sea, and zero in a record
+    made by linear theory.
     """
     centres = np.arange(HARMONICS * _BANDS_A_PEAK + 1) * record.peak / _BANDS_A_PEAK
     bands = np.array([np.interp(record.frequency, centres, unit) for unit in np.eye(len(centres))])

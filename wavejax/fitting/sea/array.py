@@ -27,13 +27,16 @@ def _in_peak_lengths(record: SeaRecord, estimate: BandEstimate) -> float:
 def refuse_long_array(record: SeaRecord, estimate: BandEstimate) -> None:
     if len(record.x) > 1 and (lengths := _in_peak_lengths(record, estimate)) > _LONGEST:
         raise WaveError(
-            f"the gauges span {np.ptp(record.x):g} m, or {lengths:.3g} peak lengths, and one sea of this order "
-            f"holds for {_LONGEST} at most; check that the positions are in metres, or fit the gauges apart"
+            f"the gauges span {np.ptp(record.x):g} m, or {lengths:.3g} peak lengths, and a sea of this "
+            f"order holds for {_LONGEST} at most; check that the positions are in m, or fit the gauges apart"
         )
 
 
 def check_array(record: SeaRecord, estimate: BandEstimate, reflections: bool) -> bool:
-    """Refuse a spacing that cannot find `reflections`; warn, and say so, of a faulty gauge or ignored ones."""
+    """Refuse a spacing that cannot find `reflections`. Warn of a faulty gauge, or of reflections left out.
+
+    Returns whether it warned, which then explains why the gauges disagree with the sea.
+    """
     if len(record.x) == 1:
         return False
     # Imported here, so that a fit to one gauge does not wait for SciPy.
@@ -71,6 +74,6 @@ def report_disagreement(disagreement: float, reflections: bool) -> None:
         ways_out = [] if reflections else [option("reflections", True)]
         ways_out += [option("order", "full"), "gauges that are closer together"]
         warn(
-            f"the gauges disagree with the fitted sea by {disagreement:.0%} of its rms; check their positions, "
-            f"the depth and the current, or use {' or '.join(ways_out)}"
+            f"the gauges disagree with the fitted sea by {disagreement:.0%} of its rms; check their "
+            f"positions, the depth and the current, or use {' or '.join(ways_out)}"
         )

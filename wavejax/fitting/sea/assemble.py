@@ -22,7 +22,7 @@ from wavejax.fitting.sea.solve import Decomposition, linear_fit, second_order_fi
 from wavejax.fitting.sea.trains import AtGauges, Trains
 from wavejax.fitting.sea.validity import Severity, Surface, assess
 from wavejax.linear.dispersion import group_speed
-from wavejax.numerics.periodogram import periodogram
+from wavejax.numerics.periodogram import periodogram, taper
 from wavejax.seas.second_order import BINS, CYCLES, HALF_WIDTH, Components
 
 _MOST_REACH = 3
@@ -153,11 +153,9 @@ def _assemble(
         _shortest=k[0, 1],
         _skin=skin + _WET_ROUND_OFF * height,
     )
-    limit = sea.blocking_frequency
-    near_blocking = jnp.fft.rfftfreq(size) / step > NEARLY_BLOCKED * limit
-    blocked = (
-        periodogram(grid.measured - bound - levels, covered, size).mean(axis=0) @ near_blocking / variance
-    )
+    window = taper((jnp.arange(size) - PADDING) / (problem.steps - 2 * PADDING))
+    unbound = periodogram(grid.measured - bound - levels, window, size).mean(axis=0)
+    blocked = unbound @ (jnp.fft.rfftfreq(size) / step > NEARLY_BLOCKED * sea.blocking_frequency) / variance
     apart = jnp.sqrt(variances(disagreement).mean() / variances(linear).mean())
     doubts = Doubts(severity, apart, blocked, clock.bridged * step)
     return invalidate(sea, status == 0, record), lax.stop_gradient(doubts)

@@ -144,7 +144,7 @@ class SpectralFit(SeaFit):
         i, since, until = self._clock.bracket(position)
         part = jnp.clip(since / jnp.where(since + until > 0, since + until, 1), 0, 1).astype(rough.dtype)
         measured = spline(smooth, position) + rough[i] + part * (rough[i + 1] - rough[i])
-        # The remainder is known at a gauge only. It is forgotten over the shortest wave, or half-way to the next.
+        # The remainder is known at a gauge only. It fades over the shortest wave, or half-way to the next.
         remembered = jnp.exp(-((self._shortest * x) ** 2))
         if len(self.x) > 1:
             to_next = jnp.sort(abs(at.x[..., None] - self.x), axis=-1)[..., 1]

@@ -48,8 +48,8 @@ def refuse(status: Status, record: SeaRecord, estimate: BandEstimate, reflection
         message = f"the record{where} is flat: it holds no waves"
     elif status == Status.BELOW_BED:
         message = (
-            f"the record{where} falls {values.mean() - values.min():.3g} m of water below its mean, which is below "
-            f"the bed at depth {depth:g} m; check the depth, and that the record is in {units}"
+            f"the record{where} falls {values.mean() - values.min():.3g} m of water below its mean, "
+            f"which is below the bed at depth {depth:g} m; check the depth, and that the record is in {units}"
         )
     elif status == Status.TOO_FEW_SAMPLES and period * rate < FEWEST_SAMPLES_A_WAVE:
         message = (
@@ -84,7 +84,8 @@ def report_spikes(time: Samples, rejected: np.ndarray, x: np.ndarray) -> None:
     for flags, where in zip(rejected, _places(x), strict=True):
         if len(spikes := time[flags]):
             warn(
-                f"left out {_counted(spikes, 'spiked or stuck sample')}{where}, the first at t = {spikes[0]:.12g} s"
+                f"left out {_counted(spikes, 'spiked or stuck sample')}{where}, "
+                f"the first at t = {spikes[0]:.12g} s"
             )
 
 

@@ -61,7 +61,7 @@ class Decomposition(NamedTuple):
         return self.at_gauges(waves, read) / waves.gravity
 
     def split(self, bound: AtGauges | float) -> tuple[AtGauges, AtGauges]:
-        """The free surface and the level that each gauge alone gives, once these bound waves are taken out."""
+        """The free surface and the level that each gauge alone gives, less these bound waves."""
         return jax.vmap(self.filters.split)(self.measured - bound)
 
 

@@ -24,7 +24,7 @@ class Projection(NamedTuple):
     phases: Complex[Array, "trains gauges frequencies"]
     """And from there to each gauge."""
     sensed: Float[Array, "trains frequencies"]
-    """What a sensor reads of each train, over what it does of the incident one. A current makes them differ."""
+    """What a sensor reads of each train, over what it does of the incident one: not one on a current."""
 
     @classmethod
     def of(
