@@ -46,7 +46,7 @@ FLAG = _any_of(r"flags?|qc|qa|quality|qartod")
 _AIR = _any_of(r"air(?! ?_?gap)|atm\w*|baro\w*")
 _NEVER_A_GAUGE = _any_of(
     rf"[a-z]*maker|paddle|vel|velocity|{FLAG.pattern}|dir|direction|surface.[uvw]|period|freq\w*|batt\w*"
-    r"|hs|hm0|hmax|hsig|swh|significant|tp|tz|spectr\w*|variance|tidal"
+    r"|hs|hm0|hmax|hsig|swh|significant|tp|tz|spectr\w*|variance|tidal|rate"
 )
 _SOMETHING_ELSE = _any_of(
     r"[uvw]|u[xyz]|v[xyz]|speed|current|acc\w*|wm|piston|flap|stroke|temp|temperature|status|force|heading"

@@ -14,14 +14,14 @@ _TIME_NAME = re.compile(
     r"|elapsed|時間|時刻|时间"
 )
 _GAUGE_NAME = re.compile(rf"(?:{SURFACE_WORDS}|{GAUGE_WORDS}|level|heave|p|pressure)(?![a-z])")
-_PERIOD_NAME = re.compile(r"period|duration|^t[pzems]\d*$")
+_PERIOD_NAME = re.compile(r"period|duration|clock|tick|^t[pzems]\d*$")
 
 # After an underscore or a space these are more often part of a name (`gauge_in`, `WG_d`) than a unit.
 _ONLY_IN_BRACKETS = {"in", "n", "v", "um", "db", "mb", "dm", "km", "bar", "atm", "ma", "nm", "count"}
 _SURE_TIME_SUFFIXES = re.compile(r"m?s|m?secs?|(?:milli|micro|nano)?seconds?|millis|minutes|hours|days|秒")
 
 _BRACKETS = re.compile(r"[\[(<{]((?:[^\[\]()<>{}]|(?<=\^)[({][+-]?\d+[)}])*)[\])>}]")
-_ARITHMETIC = re.compile(r"(?:[/*×·^]|x ?\d|\d|e[+-]?\d|per\b|times\b|s\^?-?\d)", re.IGNORECASE)
+_ARITHMETIC = re.compile(r"(?:[/*×·^]|x ?\d|\d|e[+-]?\d|per\b|or\b|times\b|s\^?-?\d)", re.IGNORECASE)
 _MULTIPLIER = re.compile(r"(?<![a-z])[x×*/] ?(?:10+|0\.0*1|1e[+-]?\d+)(?![\d.])|10\^", re.IGNORECASE)
 _SMALLEST_POSITION = 0.02
 """In m. `(2.5 m)` after a gauge's name says where it stands, but `(0.5 mm)` cannot."""

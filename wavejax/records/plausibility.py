@@ -25,7 +25,7 @@ _FAINTEST_HEAD = 1e-4
 _CLEAR_SKEWNESS = 0.1
 """A sea whose bound harmonics give it this skewness has crests some 5% higher than its troughs are deep."""
 _STANDARD_ERRORS = 3.0
-"""By chance, about one linear sea in 500 has a skewness this far below zero."""
+"""By chance, 1% of linear seas of 30 waves, and fewer longer ones, have a skewness this far below zero."""
 _LONGEST = 200_000
 """Samples that are looked at: plenty for these statistics, and quick however long the record."""
 

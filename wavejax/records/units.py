@@ -81,7 +81,7 @@ _FACTOR = re.compile(
     re.IGNORECASE,
 )
 _POWER = re.compile(r"(?P<join>/|[ *·.]|^)(?P<symbol>[^\W\d_]+(?:2[oO])?)(?:\^?(?P<exponent>-[1-3]|[23]))?")
-_RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
+_RAISED = re.compile(r"(?<=\d)[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _LONGEST = 60
 
 
@@ -129,7 +129,9 @@ def parse_unit(text: str, *, factors: bool = False) -> Unit | None:
         return None
     quantity, factor = found
     return (
-        Unit(text, quantity, float(f"{factor * scale:.15g}")) if quantity in SI else Unit(text, "other", 1.0)
+        Unit(text, quantity, factor if scale == 1 else float(f"{factor * scale:.15g}"))
+        if quantity in SI
+        else Unit(text, "other", 1.0)
     )
 
 

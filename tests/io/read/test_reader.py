@@ -3,6 +3,8 @@
 import datetime
 import pickle
 import re
+import subprocess
+import sys
 import zipfile
 from pathlib import Path
 
@@ -630,6 +632,29 @@ def test_factors_in_units_are_applied(read, header):
 
 def test_a_factor_in_a_row_of_units_is_no_sample(read):
     assert_same(read(table("time,eta\ns,0.01 m", "{t},{cm}")))
+
+
+def test_a_heading_and_a_row_of_units_that_disagree_are_not_believed(read):
+    text = table("time,eta [mm]\ns,cm", "{t},{cm}")
+    with pytest.warns(UserWarning, match="'mm or cm', which cannot be read"):
+        read(text)
+    assert_same(read(text, units="cm"))
+
+
+def test_a_lost_fraction_loses_one_sample(read):
+    text = table("time,hundredths,eta", "{d:%Y-%m-%d %H:%M:%S},{centi},{m}").replace(":52,0,", ":52,,")
+    with pytest.warns(UserWarning, match="line 10 has no readable time"):
+        assert read(text).gaps("eta").tolist() == [[1.75, 2.25]]
+
+
+def test_a_plain_file_needs_no_heavy_library():
+    script = (
+        f"import sys, wavejax; wavejax.read_record({str(INPUTS / 'buoy_xyz.csv')!r}).surface(depth=10); "
+        "import jax; heavy = {'pandas', 'scipy', 'xarray', 'cftime', 'h5py'}; "
+        "print(jax.live_arrays(), heavy & set(sys.modules))"
+    )
+    root = Path(__file__).parents[3]
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=root, text=True).strip() == "[] set()"
 
 
 def test_a_gauge_that_is_no_length_is_said_to_be_none(read):

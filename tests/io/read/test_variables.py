@@ -1,5 +1,6 @@
 """NetCDF and MATLAB files: their metadata, clocks and bursts."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -315,3 +316,34 @@ def test_matlab_files_that_cannot_be_read(tmp_path):
     path.write_bytes((INPUTS / "record.mat").read_bytes()[:300])
     with pytest.raises(wj.WaveError, match="cannot be read as a MATLAB file"):
         wj.read_record(path)
+
+
+def test_any_bag_of_arrays_is_read_or_refused(tmp_path):
+    warnings.simplefilter("ignore", UserWarning)
+    random, outcomes = np.random.default_rng(0), set()
+    names = ["t", "time", "T", "eta", "fs", "dt", "data", "p", "eta_qc", "units", "start_time", "t2"]
+
+    def array():
+        shape = random.choice([0, 1, 1, 3, 40, 40], random.integers(4))
+        ramp = np.arange(shape.prod()).reshape(shape)
+        return [ramp, ramp * 3600.0, np.sin(ramp), ramp * np.nan, ramp * 0.0, ramp * 1j, ramp > 1][
+            random.integers(7)
+        ]
+
+    def entry(depth):
+        kind = random.integers(10 if depth < 2 else 8)
+        if kind < 8:
+            return array() if kind else "cm"
+        return bag(depth + 1) if kind == 8 else structs(t=[array(), array()], eta=[array(), array()])
+
+    def bag(depth):
+        return {str(name): entry(depth) for name in random.choice(names, 3)}
+
+    for _ in range(60):
+        savemat(tmp_path / "a.mat", bag(0))
+        try:
+            record = wj.read_record(tmp_path / "a.mat", random.choice([None, 4]))
+            outcomes.add(bool((np.diff(record.time) > 0).all()) and len(record.surface()) == len(record))
+        except wj.WaveError:
+            outcomes.add("refused")
+    assert outcomes == {True, "refused"}

@@ -92,7 +92,7 @@ def _is_fine(clock: TimeColumn) -> bool:
 def _is_counter(name: str, values: Samples) -> bool:
     if _COUNTER.fullmatch(name) and is_monotonic(values):
         return True
-    return even_step(values) == 1 and not (values % 1 > 0).any()
+    return _even_step(values) == 1 and not (values % 1 > 0).any()
 
 
 def _is_called_time(name: str, quantity: str, values: Samples, place: int) -> bool:
@@ -105,7 +105,7 @@ def _is_called_time(name: str, quantity: str, values: Samples, place: int) -> bo
 
 def _advances(values: Samples, is_first: bool) -> bool:
     """Whether a column with no telling name is a clock. The first may be a coarse or an uneven one."""
-    return bool(even_step(values)) or (
+    return bool(_even_step(values)) or (
         is_first and is_monotonic(values) and len(np.unique(values[:5000])) > 8
     )
 
@@ -115,7 +115,7 @@ def _finite_steps(values: Samples) -> Samples:
     return np.diff(head[np.abs(head) < FILL_VALUES])
 
 
-def even_step(values: Samples) -> float:
+def _even_step(values: Samples) -> float:
     """The usual step of a column that advances evenly, as no wave does; zero for any other."""
     steps = _finite_steps(values)
     usual = float(np.quantile(steps, 0.5, method="lower")) if steps.size else 0
@@ -138,7 +138,7 @@ def _elapsed(table: Table, place: int, units: str | None, day_first: bool | None
     if isinstance(column, Stamps):
         return column.elapsed(day_first, heading)
     if column.dtype.kind == "f":
-        return from_numbers(column, heading, units, abs(even_step(column)))
+        return from_numbers(column, heading, units)
     known = column[~np.isnan(column)]
     if column.dtype.kind == "m" or not known.size:
         return Elapsed(column / np.timedelta64(1, "s") if known.size else np.full(len(column), np.nan), None)

@@ -28,7 +28,7 @@ _HEAD = 2000
 def find_parts(names: Sequence[str], numbers: Mapping[int, Samples]) -> dict[int, str]:
     """The places of neighbouring columns that make up a date and a time, and the letter of each."""
     spelled = [re.sub(r"\W", "", name) + " " for name in names]
-    for i in numbers:
+    for i in (place for place, values in numbers.items() if len(values) > 1):
         named = [letters for form, letters in _NAMED.items() if re.match(form, "".join(spelled[i : i + 6]))]
         # The columns of a matrix all have its name, and a number.
         is_nameless = i < 4 and len({re.sub(r"\d", "", name) for name in names[i : i + 6]}) == 1
@@ -47,6 +47,8 @@ def find_parts(names: Sequence[str], numbers: Mapping[int, Samples]) -> dict[int
 def _holds(letter: str, values: Samples, is_named: bool) -> bool:
     low, high = _RANGES.get(letter, (0 if is_named else 1950, 2100))
     fits = (values >= low) & (values <= high)
+    if letter in "ymdabcD" and not is_named and np.mean(np.diff(values) != 0) > 0.1:
+        return False  # a date seldom changes within a record of waves
     if letter == "T":
         fits &= (values % 100 < 61) & (values % 10_000 < 6000)
         return bool(fits.all())  # plain seconds beside a date pass 60 and 99
@@ -94,7 +96,7 @@ def find_fraction(coarse: Elapsed, numbers: Mapping[int, Samples]) -> tuple[int,
     for place, values in numbers.items():
         head = values[:_HEAD]
         steps = np.diff(head)
-        if np.mean(steps[within] > 0) < 0.98 or not np.nanmin(head) >= 0:
+        if np.mean(steps[within] > 0) < 0.5 or np.mean(steps[within] <= 0) > 0.02 or np.nanmin(head) < 0:
             continue
         counted = [(np.nanmin(head), np.nanmax(head) - np.nanmin(head) + 1)] * bool(np.nanmedian(steps) == 1)
         for zero, parts in (*counted, *((0, parts) for parts in _SUBDIVISIONS)):

@@ -9,6 +9,7 @@ import numpy as np
 
 from wavejax.core.status import WaveError
 from wavejax.core.wording import option
+from wavejax.io.read.table import FILL_VALUES
 from wavejax.io.read.text.timestamps import DAY, Elapsed, parse_moment
 from wavejax.records.names import split_heading
 from wavejax.records.units import Unit, parse_unit
@@ -25,11 +26,9 @@ _CF_ORIGIN = re.compile(
 _REAL_CALENDARS = ("standard", "gregorian", "julian")
 
 
-def from_numbers(
-    column: np.ndarray, heading: str, units: str | None, step: float, calendar: str = "standard"
-) -> Elapsed:
-    """The time in a column of numbers, whose usual `step` is zero if it has none. `units` are the user's."""
-    known = column[np.abs(column) < 1e30]
+def from_numbers(column: np.ndarray, heading: str, units: str | None, calendar: str = "standard") -> Elapsed:
+    """The time in a column of numbers. `units` are the user's, and outrank the heading's."""
+    known = column[np.abs(column) < FILL_VALUES]
     if not known.size:
         return Elapsed(np.full(column.shape, np.nan), None)
     name, stated = split_heading(heading)
@@ -40,7 +39,8 @@ def from_numbers(
         raise WaveError(
             f"{unit.text!r} is not a unit of time; give {option('time_units')} s, ms, min, h or days"
         )
-    first, note = known[0], ""
+    first, note, steps = known[0], "", np.abs(np.diff(known[:100_000]))
+    step = float(np.median(steps[steps > 0])) if steps.any() else 0
     if stated.quantity == "time" and stated.factor != unit.factor:
         note = f"the file says that time is in {stated.text}, but it was read in {unit.text}, as asked"
     if since := re.search(r" since ([^\])]*)", heading, re.IGNORECASE):

@@ -12,7 +12,7 @@ MAX_COLUMNS = 5_000
 
 _READ = {b"PK\x03\x04": "xlsx", b"\x93NUMPY": "npy", b"\x89HDF": "netcdf"}
 _READ |= {b"CDF" + bytes([version]): "netcdf" for version in (1, 2, 5)}
-_READ |= {b"MATLAB 5.0 MAT": "matlab", b"MATLAB 7.3 MAT": "matlab"}
+_READ |= {f"MATLAB {version} MAT".encode(): "matlab" for version in ("5.0", "7.0", "7.3")}
 _REFUSED = {
     b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel workbook; save it as .xlsx or .csv",
     b"\x1f\x8b": "is compressed; unpack it first",

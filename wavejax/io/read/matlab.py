@@ -25,7 +25,7 @@ _CLASSES = re.compile(r"double|single|u?int\d+|logical|char|cell|struct")
 
 def read_matlab(path: Path, request: Request) -> Table:
     with path.open("rb") as file:
-        is_hdf5 = file.read(10) == b"MATLAB 7.3"
+        is_hdf5 = file.read(8) == b"MATLAB 7"
     with damage_reported(path, "a MATLAB file"):
         leaves = dict(_leaves(_load_hdf5(path) if is_hdf5 else _load(path), ""))
     objects = [name for name, value in leaves.items() if value is None]
@@ -109,7 +109,10 @@ def _leaves(value: Any, name: str) -> Iterator[tuple[str, np.ndarray | str | Non
     elif all(isinstance(entry, str) for entry in value):
         yield name, value[0] if len(set(value)) == 1 else ""
     elif all(_is_numeric(entry) and entry.squeeze().ndim <= 1 for entry in value):
-        stacked = np.full((len(value), max(entry.size for entry in value)), np.nan)
+        shape = len(value), max(entry.size for entry in value)
+        if math.prod(shape) > MAX_VALUES:
+            raise WaveError(f"the {len(value):,} arrays of {name} are too large to put side by side")
+        stacked = np.full(shape, np.nan)
         for row, entry in zip(stacked, value, strict=True):
             row[: entry.size] = entry.ravel()
         is_one_setting = stacked.shape[1] == 1 and not np.ptp(stacked)

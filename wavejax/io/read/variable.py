@@ -1,6 +1,7 @@
 """One named array of a NetCDF or a MATLAB file, and what its attributes say of it."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -90,7 +91,8 @@ class Variable:
 def shortest_names(variables: Sequence[Variable]) -> list[Variable]:
     """Each variable named by the last part of its path, unless another would be too."""
     leaves = [variable.path.rpartition(".")[2] for variable in variables]
+    counts = Counter(leaves)
     return [
-        replace(variable, name=leaf) if leaves.count(leaf) == 1 and leaf in variable.name else variable
+        replace(variable, name=leaf) if counts[leaf] == 1 and leaf in variable.name else variable
         for variable, leaf in zip(variables, leaves, strict=True)
     ]

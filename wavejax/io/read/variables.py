@@ -11,7 +11,7 @@ import numpy as np
 
 from wavejax.core.status import WaveError
 from wavejax.core.wording import option
-from wavejax.io.read.clock import even_step, is_monotonic
+from wavejax.io.read.clock import is_monotonic
 from wavejax.io.read.epochs import MATLAB_DAYS, from_numbers
 from wavejax.io.read.flags import apply_flags
 from wavejax.io.read.formats import MAX_COLUMNS, check_size
@@ -56,6 +56,7 @@ def tabulate(path: Path, variables: Sequence[Variable], request: Request) -> Tab
     on_clock = [
         v for v in file.series if set(axes) <= set(v.dims) and not (len(axes) > 1 and v in file.clocks)
     ]
+    on_clock.sort(key=lambda variable: variable.is_coordinate)
     is_timed = any(v in file.clocks for v in on_clock)
     implied, rows = None, slice(None)
     if len(axes) == 1 and not is_timed:
@@ -133,14 +134,12 @@ class _File:
     def elapsed(self, clock: Variable) -> Elapsed:
         if clock not in self._elapsed:
             values, units = self._read(clock), self.request.time_units
-            step = min(
-                filter(None, (abs(even_step(line.astype(float))) for line in _lines(values))), default=0
-            )
-            # Bursts an hour apart are too slow for a column of text to be known as MATLAB's days.
-            if not clock.unit.text and clock.attributes.get("matlab") and step < 1:
-                units = units or ("days" if MATLAB_DAYS[0] < np.nanmin(values) < MATLAB_DAYS[1] else None)
+            # In MATLAB such numbers are days, even when they are as far apart as bursts are.
+            is_datenum = ((values > MATLAB_DAYS[0]) & (values < MATLAB_DAYS[1]))[np.isfinite(values)].all()
+            if clock.attributes.get("matlab") and is_datenum and not clock.unit.text:
+                units = units or "days"
             calendar = clock.text("calendar").lower() or "standard"
-            self._elapsed[clock] = from_numbers(values, clock.heading, units, step, calendar)
+            self._elapsed[clock] = from_numbers(values, clock.heading, units, calendar)
         return self._elapsed[clock]
 
     def _steps(self, variable: Variable) -> dict[str, tuple[float, Variable]]:
@@ -238,7 +237,7 @@ class _File:
         (rate, source), start = stated, None
         if (first := self._setting(r"start ?time|time ?start", main)) and first.is_dated:
             calendar = first.text("calendar").lower() or "standard"
-            start = from_numbers(first.read(slice(None)).reshape(1), first.heading, None, 0, calendar).start
+            start = from_numbers(first.read(slice(None)).reshape(1), first.heading, None, calendar).start
         if start is not None and (delay := self._setting(r"filter ?delay", main)):
             start -= np.timedelta64(round(float(delay.read(slice(None))) * 1e3), "ms")
         # A whole deployment is too large to read, so only the span that is asked for is.

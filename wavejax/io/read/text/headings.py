@@ -130,6 +130,8 @@ def _with_unit(name: str, unit: str) -> str:
     adds_nothing = not unit.strip("-") or (stated.text and (given is None or given[1:] == stated[1:]))
     if given and given.quantity in ("length", "pressure") and is_time_name(split_heading(name)[0]):
         return name
+    if given and not adds_nothing and stated.quantity == given.quantity:
+        return f"{split_heading(name)[0]} [{stated.text} or {unit}]"  # which only the user can settle
     return name if adds_nothing else f"{name} [{unit}]".strip()
 
 
