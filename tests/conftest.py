@@ -32,6 +32,19 @@ def steep():
 
 
 @pytest.fixture
+def compilations():
+    """A list that grows whenever JAX lowers a program."""
+    events = []
+
+    def count(event, duration, **details):
+        events.extend([details.get("fun_name")] * event.endswith("jaxpr_to_mlir_module_duration"))
+
+    jax.monitoring.register_event_duration_secs_listener(count)
+    yield events
+    jax.monitoring.unregister_event_duration_listener(count)
+
+
+@pytest.fixture
 def cli(capsys):
     """Run `wavejax …` in this process: gives `.code`, `.out` and `.err`."""
     from wavejax.cli.app import run

@@ -1,4 +1,5 @@
-from types import SimpleNamespace
+from dataclasses import dataclass
+from types import ModuleType, SimpleNamespace
 
 import jax
 import jax.numpy as jnp
@@ -33,20 +34,61 @@ def test_gradients_inside_and_through_a_batch():
     assert jax.grad(lambda a: wj.batch(lambda x: a * x, x=heights).sum())(2.0) == 15
 
 
-def test_new_values_reuse_the_compilation_but_new_surroundings_do_not():
-    traces, factor = 0, 2.0
+def test_a_program_is_compiled_again_only_when_its_trace_changes(compilations):
+    factor = 2.0
 
     def scaled(x):
-        nonlocal traces
-        traces += 1
-        return factor * x
+        return factor * jax.nn.relu(jax.lax.fori_loop(0, 2, lambda _, y: y * 1.0, x))
 
     wj.batch(scaled, x=np.arange(9.0), chunk_size=4)
-    before = traces
-    assert wj.batch(scaled, x=range(22), chunk_size=4).tolist() == list(range(0, 44, 2))
-    assert traces == before
+    compilations.clear()
+    assert wj.batch(lambda x: scaled(x), x=range(22), chunk_size=4).tolist() == list(range(0, 44, 2))
+    assert not compilations
     factor = 3.0
     assert wj.batch(scaled, x=[1.0], chunk_size=4).tolist() == [3]
+    assert compilations
+
+
+@dataclass(slots=True)
+class SlottedSite:
+    depth: float
+
+
+@pytest.mark.parametrize("site", [type("Site", (), {"depth": 10.0}), SlottedSite(10.0), ModuleType("site")])
+@pytest.mark.parametrize("in_loop", [False, True])
+def test_a_changed_attribute_changes_the_answer(site, in_loop):
+    def deeper(x):
+        return jax.lax.fori_loop(0, 1, lambda _, y: y + site.depth, x) if in_loop else x + site.depth
+
+    for site.depth in (10.0, 20.0, np.array(30.0), jnp.array(40.0), 10.0):
+        assert wj.batch(deeper, x=[1.0]).tolist() == [1 + site.depth]
+
+
+def test_a_closed_over_key_and_the_static_parts_of_a_result_are_current():
+    for seed in (1, 2):
+        key = jax.random.key(seed)
+        drawn = wj.batch(lambda x, key=key, seed=seed: {f"k{seed}": x * jax.random.normal(key)}, x=[1.0])
+        assert drawn[f"k{seed}"] == approx([jax.random.normal(key)])
+    assert [list(wj.batch(lambda x, name: {name: x}, x=[1.0], name=name)) for name in "ab"] == [["a"], ["b"]]
+
+
+def test_random_keys_and_whole_seeds():
+    seeds = np.array([0, 1, 2**60 + 1])
+    keys = jnp.stack([jax.random.key(seed) for seed in seeds])
+    expected = np.outer([1.0, 2.0], [jax.random.normal(key) for key in keys])
+    size = np.array([[1], [2]])
+    for given in (keys, jax.random.key_data(keys)):
+        assert wj.batch(lambda key, size: size * jax.random.normal(key), key=given, size=size) == approx(
+            expected
+        )
+
+    def draw(size, seed):
+        return size * jax.random.normal(jax.random.key(seed))
+
+    assert wj.batch(draw, size=size, seed=seeds) == approx(expected)
+    assert wj.batch(jax.grad(draw), size=1, seed=seeds) == approx(expected[0])
+    assert wj.batch(lambda n: draw(1.0, n), n=seeds.tolist()) == approx(expected[0])
+    assert jax.jit(lambda keys: wj.batch(jax.random.normal, key=keys))(keys) == approx(expected[0])
 
 
 SETTINGS = {"factor": 2.0}

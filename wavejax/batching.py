@@ -2,7 +2,8 @@
 
 import inspect
 import math
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any
 
@@ -13,13 +14,12 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 from jaxtyping import Array, PyTree
 
 from wavejax.core.inputs import as_floats, check_dimensions
+from wavejax.core.jaxprs import Needs, is_key, signature
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import WaveError, is_concrete
 from wavejax.numerics.lanes import map_in_blocks
-from wavejax.surroundings import fingerprint
 
 Cases = dict[str, Any]
-Options = tuple[tuple[str, Any], ...]
 
 _CPU_BYTES, _ACCELERATOR_BYTES = 2**24, 2**28
 """What the largest array of a chunk may take."""
@@ -27,22 +27,12 @@ _BYTES_A_CASE = 256
 """The least a case is reckoned at, for its many small arrays."""
 
 
-class _Call:
-    """A function with the arguments that are not numbers. JAX keeps its trace for as long as it lives."""
+@dataclass(frozen=True)
+class _Traced:
+    """A function of one case. Two are equal if they trace to the same program, whatever they read."""
 
-    def __init__(self, function: Callable[..., PyTree], options: Options) -> None:
-        self.bound = partial(function, **dict(options))
-        self.surroundings: Hashable = None
-        """As the last trace left them, so that a function that counts its own calls stays current."""
-
-    def __call__(self, case: Cases) -> PyTree:
-        keywords = self.bound.keywords | case
-        try:
-            # By position where possible, because `jax.grad` differentiates positional arguments.
-            bound = inspect.signature(self.bound.func).bind(*self.bound.args, **keywords)
-        except (TypeError, ValueError):
-            return self.bound(**case)
-        return self.bound.func(*bound.args, **bound.kwargs)
+    signature: Hashable
+    call: Callable[[Cases], PyTree] = field(compare=False)
 
 
 def batch(
@@ -57,13 +47,20 @@ def batch(
 
     The result is what `function` returns, with the cases' shape in front of every array. A case that
     fails is NaN and stops nothing; if the result is a wave, its `status` gives each case's cause.
-    Text, `None` and `order` are passed on as they are. For gradients, batch `jax.grad` of a function,
-    or differentiate through `batch`. As for `jax.jit`, `function` must be pure.
+    For gradients, batch `jax.grad` of a function, or differentiate through `batch`.
 
-    `chunk_size` cases are in memory at once on each device; by default it follows from the size of
-    the function's arrays. `progress=None` shows a bar on a terminal only.
+    Args:
+        function: A pure JAX function of one case. It is traced at every call, and compiled again only
+            if that gives a different program.
+        chunk_size: How many cases are in memory at once on each device; by default it follows from the
+            size of the function's arrays.
+        progress: Whether to show a bar; by default on a terminal only.
+        **arrays: The cases. Text, `None` and `order` are passed on as they are, and random keys stay keys.
+            Whole numbers become floats, unless their name ends in `seed` or `key`, or `function` takes
+            no floats.
 
-    >>> waves = batch(stokes, height=np.linspace(1, 8, 10**6), depth=30.0, period=9.0)
+    >>> batch(stokes, height=np.linspace(1, 8, 1000), depth=30.0, period=9.0).crest.shape
+    (1000,)
     """
     if chunk_size is not None and not (isinstance(chunk_size, int | np.integer) and chunk_size > 0):
         raise WaveError(f"chunk_size must be a positive whole number, not {chunk_size!r}")
@@ -72,105 +69,128 @@ def batch(
         for name, value in arrays.items()
         if name == "order" or value is None or isinstance(value, str | bool) or callable(value)
     }
-    call = _current_call(function, tuple(options.items()))
-    shape, cases = _flatten({name: value for name, value in arrays.items() if name not in options})
-    one_case = {name: jax.ShapeDtypeStruct((), values.dtype) for name, values in cases.items()}
-    program, layout = jax.make_jaxpr(call, return_shape=True)(one_case)
-    chunk_size = int(chunk_size or _fitting_chunk(program.jaxpr))
+    given = {name: _as_keys(name, value) for name, value in arrays.items() if name not in options}
+    if not given:
+        raise WaveError("batch needs at least one array of cases, such as height=…")
+    check_dimensions(given)
+    generators = {name: jax.random.key_impl(value) for name, value in given.items() if is_key(value)}
+    call = partial(_call, partial(function, **options), generators)
+
+    integers = [name for name in given if name not in generators and _is_whole(given[name])]
+    seeds = [name for name in integers if name.endswith(("seed", "seeds", "key", "keys"))]
+    for whole in (seeds, integers):
+        shape, cases = _flatten(given, whole)
+        one_case = {name: jax.ShapeDtypeStruct(a.shape[1:], a.dtype) for name, a in cases.items()}
+        try:
+            program, layout = jax.make_jaxpr(call, return_shape=True)(one_case)
+        except (TypeError, WaveError):
+            if whole == integers:
+                raise
+        else:
+            if not (needs := Needs.of(program)).whole_seed:
+                break
+    chunk_size = int(chunk_size or _fitting_chunk(needs.largest_array))
     # Inside `jit` even a fresh array is traced; under `grad` the function may close over a traced value.
     if is_concrete(cases, program.consts, jnp.zeros(())):
-        results = _run_chunks(call, cases, math.prod(shape), chunk_size, layout, progress)
+        results = _run_chunks(_Traced(signature(program), call), cases, chunk_size, layout, progress)
     else:
         results = map_in_blocks(jax.checkpoint(call), jax.tree.map(jnp.asarray, cases), chunk_size)
-    call.surroundings = fingerprint(call.bound)
     return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), results)
 
 
-@lru_cache(maxsize=32)
-def _slot(function: Callable[..., PyTree], options: Options) -> list[_Call]:
-    return [_Call(function, options)]
-
-
-def _current_call(function: Callable[..., PyTree], options: Options) -> _Call:
-    """The call made last time, unless something that the function reads has changed since."""
-    slot = _slot(function, options) if _is_hashable((function, options)) else [_Call(function, options)]
-    if slot[0].surroundings != fingerprint(slot[0].bound):
-        slot[0] = _Call(function, options)
-    return slot[0]
-
-
-def _is_hashable(thing: Any) -> bool:
+def _call(function: partial, generators: dict[str, Any], case: Cases) -> PyTree:
+    case = case | {name: jax.random.wrap_key_data(case[name], impl=impl) for name, impl in generators.items()}
     try:
-        hash(thing)
-    except TypeError:
+        # By position where possible, because `jax.grad` differentiates positional arguments.
+        bound = inspect.signature(function.func).bind(*function.args, **function.keywords | case)
+    except (TypeError, ValueError):
+        return function(**case)
+    return function.func(*bound.args, **bound.kwargs)
+
+
+def _as_keys(name: str, value: Any) -> Any:
+    """The pairs of numbers that `jax.random.PRNGKey` makes, as typed keys; anything else as it is."""
+    is_raw = isinstance(value, jax.Array) and value.dtype == np.uint32 and value.shape[-1:] == (2,)
+    return jax.random.wrap_key_data(value) if is_raw and "seed" not in name else value
+
+
+def _is_whole(value: Any) -> bool:
+    if np.ma.isMaskedArray(value):
         return False
-    return True
+    try:
+        return (value if hasattr(value, "dtype") else np.asarray(value)).dtype.kind in "iu"
+    except (TypeError, ValueError):  # `as_floats` names the fault
+        return False
 
 
-def _flatten(arrays: Cases) -> tuple[tuple[int, ...], Cases]:
-    """The cases' shape, and each argument as one value a case. A number that all share is not copied."""
-    if not arrays:
-        raise WaveError("batch needs at least one array of cases, such as height=…")
+def _flatten(arrays: Cases, whole: Collection[str]) -> tuple[tuple[int, ...], Cases]:
+    """The cases' shape, and each argument as one row a case. A number that all share is not copied."""
     xp = np if is_concrete(arrays) else jnp
-    check_dimensions(arrays)
-    numbers = {name: as_floats(name, value) for name, value in arrays.items()}
+    numbers = {
+        name: value if is_key(value) else xp.asarray(value) if name in whole else as_floats(name, value)
+        for name, value in arrays.items()
+    }
     try:
         shape = np.broadcast_shapes(*(values.shape for values in numbers.values()))
     except ValueError:
         shapes = ", ".join(f"{name} {values.shape}" for name, values in numbers.items() if values.ndim)
         raise WaveError(f"the cases' shapes do not broadcast together: {shapes}") from None
-    return shape, {name: xp.broadcast_to(values, shape).reshape(-1) for name, values in numbers.items()}
+
+    def rows(values: Any) -> Any:
+        data = jax.random.key_data(values) if is_key(values) else values
+        each = data.shape[values.ndim :]
+        return xp.broadcast_to(data, shape + each).reshape(math.prod(shape), *each)
+
+    return shape, {name: rows(values) for name, values in numbers.items()}
 
 
-def _array_sizes(program: Any) -> Iterator[int]:
-    """The number of entries of every array that a jaxpr makes, in its loops and calls too."""
-    for equation in program.eqns:
-        yield from (getattr(variable.aval, "size", 0) for variable in equation.outvars)
-        for part in jax.tree.leaves(equation.params):
-            if hasattr(part, "eqns"):
-                yield from _array_sizes(part)
-
-
-def _fitting_chunk(program: Any) -> int:
+def _fitting_chunk(largest_array: int) -> int:
     budget = _CPU_BYTES if jax.default_backend() == "cpu" else _ACCELERATOR_BYTES
-    largest = max(_BYTES_A_CASE, 8 * max(_array_sizes(program), default=0))
+    largest = max(_BYTES_A_CASE, 8 * largest_array)
     return 1 << max(0, (budget // largest).bit_length() - 1)
 
 
 @lru_cache(maxsize=32)
-def _compiled(call: _Call, mesh: Mesh) -> Callable[[Cases], PyTree]:
-    """`call` over a chunk: each device takes its share, and every process gets all the results."""
-    split = PartitionSpec("cases")
-    shared = jax.shard_map(jax.vmap(call), mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
+def _compiled(
+    traced: _Traced, mesh: Mesh, chunk: tuple[tuple[str, Any], ...]
+) -> Callable[[Cases], list[Array]]:
+    """The leaves of the results for a chunk: each device takes its share, and every process gets them all."""
+    split, lanes = PartitionSpec("cases"), jax.vmap(lambda case: jax.tree.leaves(traced.call(case)))
+    shared = jax.shard_map(lanes, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
     gathered = NamedSharding(mesh, PartitionSpec() if jax.process_count() > 1 else split)
-    return jax.jit(shared, out_shardings=gathered)
+    # Compiled now: traced again later, the function might read other values.
+    return jax.jit(shared, out_shardings=gathered).lower(dict(chunk)).compile()
 
 
 def _run_chunks(
-    call: _Call, cases: Cases, count: int, chunk_size: int, layout: PyTree, progress: bool | None
+    traced: _Traced, cases: Cases, chunk_size: int, layout: PyTree, progress: bool | None
 ) -> PyTree:
     """Gather the results in NumPy arrays, one chunk behind the one being computed."""
-    mesh = Mesh(np.array(jax.devices()), ("cases",))
-    run, sharding = _compiled(call, mesh), NamedSharding(mesh, PartitionSpec("cases"))
+    mesh, count = Mesh(np.array(jax.devices()), ("cases",)), len(next(iter(cases.values())))
+    sharding = NamedSharding(mesh, PartitionSpec("cases"))
     # Few cases get a smaller chunk, in steps of a factor of 8 so that compilations stay few.
     while chunk_size >= 8 and chunk_size // 8 * mesh.size >= count:
         chunk_size //= 8
     step = chunk_size * mesh.size
     results = jax.tree.map(lambda leaf: np.empty((count, *leaf.shape), leaf.dtype), layout)
 
-    def launch(start: int) -> PyTree:
+    def launch(start: int) -> list[Array]:
         def place(values: np.ndarray) -> Array:
             part = values[start : start + step]
-            part = np.pad(part, (0, step - len(part)), mode="edge") if len(part) < step else part
-            return jax.make_array_from_callback((step,), sharding, part.__getitem__)
+            part = part[np.minimum(np.arange(step), len(part) - 1)] if len(part) < step else part
+            return jax.make_array_from_callback(part.shape, sharding, part.__getitem__)
 
-        return run({name: place(values) for name, values in cases.items()})
+        chunk = {name: place(values) for name, values in cases.items()}
+        shapes = (
+            (name, jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=sharding)) for name, a in chunk.items()
+        )
+        return _compiled(traced, mesh, tuple(shapes))(chunk)
 
     with progress_bar("Cases", count, progress) as advance:
-        pending = launch(0) if count else None
+        pending = launch(0) if count else []
         for start in range(0, count, step):
-            ready, pending = pending, launch(start + step) if start + step < count else None
-            for whole, part in zip(jax.tree.leaves(results), jax.tree.leaves(ready), strict=True):
+            ready, pending = pending, launch(start + step) if start + step < count else []
+            for whole, part in zip(jax.tree.leaves(results), ready, strict=True):
                 whole[start : start + step] = np.asarray(part)[: count - start]
             advance(min(step, count - start))
     return results
