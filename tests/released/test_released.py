@@ -1,0 +1,124 @@
+"""Programs written against the release keep working, and the files that it wrote still open."""
+
+import json
+import struct
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import wavejax as wj
+from tests.released.interface import RUNS, describe
+
+HERE = Path(__file__).parent
+RELEASED = json.loads((HERE / "interface.json").read_text())
+CORRECTED_DEFAULTS = {("fit_record", "order")}
+"""Defaults that gave wrong results: five harmonics cut off the crests of shallow waves."""
+
+
+@pytest.fixture(scope="module")
+def current():
+    return describe()
+
+
+def assert_callable_as_before(name, before, now):
+    positional = [each[0] for each in now if each[1].startswith("POSITIONAL")]
+    wanted = [each[0] for each in before if each[1].startswith("POSITIONAL")]
+    assert positional[: len(wanted)] == wanted, name
+    defaults = {each[0]: each[2] for each in now}
+    for parameter, _, default in before:
+        now_default = defaults.pop(parameter)
+        assert default in (None, now_default) or (name, parameter) in CORRECTED_DEFAULTS, (name, parameter)
+    assert None not in defaults.values(), f"{name} has a new argument with no default"
+
+
+def test_functions_take_their_arguments(current):
+    for name, before in RELEASED["functions"].items():
+        assert_callable_as_before(name, before, current["functions"][name])
+
+
+def test_classes_keep_their_members(current):
+    for kind, members in RELEASED["classes"].items():
+        for name, before in members.items():
+            now = current["classes"][kind][name]
+            assert (now is None) == (before is None), (kind, name)
+            assert_callable_as_before(f"{kind}.{name}", before or [], now or [])
+    assert issubclass(wj.SeaFit, wj.Sea)
+    assert issubclass(wj.WaveError, ValueError)
+    assert issubclass(wj.RangeWarning, UserWarning)
+
+
+def test_statuses_keep_their_numbers(current):
+    assert (
+        RELEASED["statuses"].items()
+        <= {name: list(each) for name, each in current["statuses"].items()}.items()
+    )
+
+
+def test_commands_keep_their_flags(current):
+    for command, flags in RELEASED["commands"].items():
+        for flag, now in current["commands"][command].items():
+            before = flags.get(flag, now | {"required": False})
+            assert now["takes_value"] == before["takes_value"], (command, flag)
+            assert now["required"] <= before["required"], (command, flag)
+        assert set(flags) <= set(current["commands"][command])
+
+
+def stated(cell):
+    return dict(pair.split("=", 1) for pair in cell.split("; "))
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_tables_keep_their_columns_units_and_numbers(name, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(HERE.parents[1])
+    assert cli(*RUNS[name].split(), "--output", tmp_path / "now.csv").code == 0
+    before, now = pd.read_csv(HERE / f"{name}.csv"), pd.read_csv(tmp_path / "now.csv")
+    assert list(now)[: before.shape[1] - 2] == list(before)[:-2]
+    assert stated(before.units[0]).items() <= stated(now.units[0]).items()
+    assert set(stated(before.inputs[0])) <= set(stated(now.inputs[0]))
+    if name != "fit":  # whose numbers have been corrected for the long waves' current
+        for column in before.select_dtypes("number"):
+            scale = np.abs(before[column]).replace(np.inf, 0).max()
+            np.testing.assert_allclose(now[column], before[column], 1e-6, 1e-6 * scale + 1e-9, err_msg=column)
+
+
+@pytest.mark.parametrize("name", ["wave", "short-crested", "fit", "kinematics"])
+def test_netcdf_keeps_its_variables(name, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(HERE.parents[1])
+    assert cli(*RUNS[name].split(), "--output", tmp_path / "now.nc").code == 0
+    before, now = xr.load_dataset(HERE / f"{name}.nc"), xr.load_dataset(tmp_path / "now.nc")
+    assert set(before.attrs) <= set(now.attrs)
+    for variable in before.variables:
+        assert now[variable].dims == before[variable].dims
+        assert now[variable].dtype.kind == before[variable].dtype.kind
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx", "nc"])
+def test_released_tables_are_read_whole(suffix):
+    columns = json.loads((HERE / "kinematics.json").read_text())["columns"]
+    record = wj.read_record(HERE / f"kinematics.{suffix}")
+    np.testing.assert_allclose(record.time, columns.pop("time"), atol=1e-12)
+    assert len(record.names) == len(columns)
+    for i, values in enumerate(columns.values()):
+        np.testing.assert_allclose(record[i], values, rtol=1e-12, atol=1e-15)
+
+
+def test_a_released_table_of_cases_is_solved_again(cli, tmp_path):
+    assert cli("batch", HERE / "batch.csv", "--output", tmp_path / "again.csv").code == 0
+    assert len(pd.read_csv(tmp_path / "again.csv")) == len(pd.read_csv(HERE / "batch.csv"))
+
+
+def test_swd_keeps_its_layout(cli, tmp_path):
+    def parse(path):
+        data = path.read_bytes()
+        (text,) = struct.unpack_from("<i", data, 66)
+        gravity, scale, _, _, _, order, n, dk, depth = struct.unpack_from("<ffiifiiff", data, 70 + text)
+        first_step = np.frombuffer(data, "<c8", 4 * (n + 1), 106 + text).reshape(4, -1)
+        return (data[:16], gravity, scale, order, dk, depth), first_step[:, 1:12]
+
+    assert cli(*RUNS["wave"].split(), "--output", tmp_path / "now.swd").code == 0
+    (header, step), (released_header, released_step) = parse(tmp_path / "now.swd"), parse(HERE / "wave.swd")
+    assert header == released_header
+    np.testing.assert_allclose(step, released_step, rtol=1e-6)
