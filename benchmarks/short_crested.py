@@ -17,7 +17,7 @@ import numpy as np
 
 import wavejax as wj
 from wavejax.linear.request import pack
-from wavejax.theories.short_crested.case import Case, pack_case
+from wavejax.theories.short_crested.case import Case
 from wavejax.theories.short_crested.continuation import continue_in_height
 from wavejax.theories.short_crested.equations import System
 
@@ -60,7 +60,7 @@ def main():
     print(f"order {given.memory_order}: residual {wave.residual:.1e}, peak memory {peak / 1e9:.2f} GB")
 
     system = System(given.order)
-    row = pack_case(pack(*WAVE.values(), None, 0.0, "eulerian", 9.81), ANGLE, 0.1, by_acceleration=False)
+    row = pack(*WAVE.values(), None, 0.0, "eulerian", 9.81, angle=ANGLE, tolerance=0.1, by_acceleration=False)
     problem, _ = jax.jit(lambda row: Case.unpack(row).pose())(row)
     x, _ = jax.jit(continue_in_height, static_argnums=0)(system, problem)
     ours, fast = cpu_seconds(jax.jit(lambda x, problem: system.linearise(x, problem).matrix), x, problem)

@@ -1,14 +1,18 @@
 """The code in the README, the docs, the notebooks and the examples runs."""
 
+import doctest
 import json
 import re
 import runpy
 import shlex
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
+import jax
 import matplotlib
+import numpy as np
 import pytest
 
 import wavejax as wj
@@ -35,7 +39,10 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wavejax ")]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.parent != ROOT)) for page in PAGES],
+)
 def test_page(page, cli):
     names = {}
     for block in blocks(page, "python"):
@@ -43,6 +50,10 @@ def test_page(page, cli):
     for arguments in commands(page):
         done = cli(*arguments)
         assert done.code == 0, done.err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
 
@@ -53,6 +64,31 @@ def test_every_public_name_is_documented():
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
 
 
+def _modules_with_examples():
+    paths = [
+        path for path in sorted(ROOT.glob("wavejax/**/*.py")) if ">>>" in path.read_text(encoding="utf-8")
+    ]
+    return [
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__") for path in paths
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("module", _modules_with_examples())
+def test_docstring_examples(module):
+    names = {name: getattr(wj, name) for name in wj.__all__} | {
+        "np": np,
+        "jax": jax,
+        "jnp": jax.numpy,
+        "wj": wj,
+    }
+    names["record"] = wj.read_record("gauge.csv")
+    failed, tried = doctest.testmod(import_module(module), globs=names, optionflags=doctest.ELLIPSIS)
+    assert tried
+    assert not failed
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("notebook", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
 def test_notebook(notebook, monkeypatch):
     monkeypatch.chdir(notebook.parent)
@@ -63,6 +99,7 @@ def test_notebook(notebook, monkeypatch):
             exec(compile("".join(cell["source"]), notebook, "exec"), names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_example(script, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [str(script), *["--quick"] * ("--quick" in script.read_text("utf-8"))])

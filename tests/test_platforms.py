@@ -112,12 +112,17 @@ def test_importing_is_light_and_single_precision_is_refused_where_it_would_be_wr
 import sys, jax
 before = dict(jax.config.values)
 import wavejax as wj
-from tests.helpers import approx
+everything = [getattr(module, name) for module in (wj, wj.plot) for name in module.__all__]
 assert all(jax.config.values[name] == value for name, value in before.items())
-assert not {"matplotlib", "xarray", "pandas", "optax", "typer", "openpyxl"} & set(sys.modules)
+heavy = {"matplotlib", "xarray", "pandas", "optax", "typer", "openpyxl", "h5py", "cftime"} & set(sys.modules)
+assert not heavy, heavy
 print(wj.stokes(height=6.0, depth=30.0, period=9.0).crest)
+for theory in (wj.cnoidal, wj.hyperbolic):
+    print(theory(height=1.0, depth=4.0, period=12.0).crest)
 wj.stream_function(height=4.0, depth=10.0, period=8.0)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
     assert 'jax.config.update("jax_enable_x64", True)' in done.stderr.splitlines()[-1]
-    assert float(done.stdout) == approx(wj.stokes(height=6.0, depth=30.0, period=9.0).crest, rel=1e-5)
+    double = [wj.stokes(height=6.0, depth=30.0, period=9.0).crest]
+    double += [theory(height=1.0, depth=4.0, period=12.0).crest for theory in (wj.cnoidal, wj.hyperbolic)]
+    assert np.array(done.stdout.split(), float) == approx(double, rel=1e-5)

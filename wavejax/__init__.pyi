@@ -3,6 +3,7 @@ from .batching import batch as batch
 from .core.status import RangeWarning as RangeWarning
 from .core.status import Status as Status
 from .core.status import WaveError as WaveError
+from .design_cases import solve_cases as solve_cases
 from .fields.field import FieldScales as FieldScales
 from .fields.field import WaveField as WaveField
 from .fields.short_crested import ShortCrestedWave as ShortCrestedWave
@@ -35,6 +36,8 @@ from .seas.hos.propagation import propagate as propagate
 from .seas.sea import Sea as Sea
 from .theories.airy import airy as airy
 from .theories.cnoidal import cnoidal as cnoidal
+from .theories.comparison import Comparison as Comparison
+from .theories.comparison import compare_theories as compare_theories
 from .theories.hyperbolic import hyperbolic as hyperbolic
 from .theories.short_crested import short_crested as short_crested
 from .theories.short_crested import short_crested_branch as short_crested_branch

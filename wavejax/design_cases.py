@@ -6,11 +6,12 @@ from typing import Any
 
 import jax
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 from wavejax.batching import batch
+from wavejax.core.inputs import as_floats, check_dimensions
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import Status, WaveError
+from wavejax.core.status import Status, WaveError, is_concrete
 from wavejax.fields.wave import Wave
 from wavejax.linear.dispersion import finite_depth
 from wavejax.linear.request import CurrentType, pack
@@ -21,6 +22,8 @@ FIGURES = {"length": "m", "period": "s", "celerity": "m/s", "crest": "m", "troug
 FIGURES |= {"crest_velocity": "m/s", "bed_velocity": "m/s"}
 FIGURES |= {"ursell": "1", "fraction_of_highest": "1", "error_estimate": "1"}
 _KINDS: tuple[CurrentType, ...] = ("eulerian", "mass_transport")
+_RESOLVED = 1e-7
+"""The surface error below which more harmonics would not change the figures as they are printed."""
 
 
 @jax.jit
@@ -36,10 +39,45 @@ def _solve(theory: Callable[..., Wave], **inputs: Any) -> dict[str, Array]:
 
 
 def solve_cases(
-    theory: Callable[..., Wave], inputs: Mapping[str, np.ndarray], faults: list[str]
+    theory: Callable[..., Wave] = stream_function,
+    *,
+    height: ArrayLike,
+    depth: ArrayLike,
+    period: ArrayLike = np.nan,
+    length: ArrayLike = np.nan,
+    current: ArrayLike = 0.0,
+    current_type: Any = "eulerian",
+    gravity: ArrayLike = 9.81,
 ) -> dict[str, np.ndarray]:
-    """`FIGURES`, `in_range`, `status` and `message` for each row. Rows with a fault are not solved."""
-    count, messages = len(faults), np.array(faults, dtype=object)
+    """The table of `wavejax batch`: the leading figures of many waves, and a `message` for each failure.
+
+    Unlike `batch`, it solves a stream-function wave again, alone, if that needs more than 64 harmonics.
+
+    Args:
+        theory: Any of the long-crested theories, or a `functools.partial` of one.
+        height, depth, current, gravity: As the theories take them: one number, or one for each case.
+        period, length: In s and m. Each case has one of the two, and NaN for the other.
+        current_type: "eulerian" or "mass_transport", for all cases or for each.
+
+    >>> solve_cases(stokes, height=[4.0, 40.0], depth=30.0, period=9.0)["status"].tolist()
+    ['ok', 'above_highest']
+    """
+    numbers = {"height": height, "depth": depth, "period": period, "length": length}
+    numbers |= {"current": current, "gravity": gravity}
+    if not is_concrete(numbers):
+        raise WaveError("solve_cases cannot be traced; use batch")
+    check_dimensions(numbers)
+    given = {name: as_floats(name, value) for name, value in numbers.items()}
+    given["current_type"] = np.asarray(current_type)
+    if max(map(np.ndim, given.values())) > 1 or len({a.size for a in given.values()} - {1}) > 1:
+        raise WaveError("each input must be one value, or a flat list with one for each case")
+    inputs = dict(zip(given, np.broadcast_arrays(*map(np.atleast_1d, given.values())), strict=True))
+    count = len(inputs["height"])
+    messages = np.full(count, "", dtype=object)
+    messages[~np.isin(inputs["current_type"], _KINDS)] = 'current_type must be "eulerian" or "mass_transport"'
+    messages[np.isnan(inputs["period"]) == np.isnan(inputs["length"])] = (
+        "give exactly one of period and length"
+    )
     results = {name: np.full(count, np.nan) for name in FIGURES}
     results |= {"in_range": np.zeros(count, bool), "order": np.zeros(count, int)}
     results["status"] = np.full(count, Status.INVALID_INPUT.value)
@@ -61,7 +99,9 @@ def solve_cases(
         store(rows, batch(_solve, theory=theory, **case(rows, scale, kind)))
         if theory is stream_function:
             # A batch has a fixed size; the waves that need more harmonics are solved one by one.
-            unresolved = (results["order"][rows] == TRACED_SIZE) & ~(results["error_estimate"][rows] < 1e-7)
+            unresolved = (results["order"][rows] == TRACED_SIZE) & ~(
+                results["error_estimate"][rows] < _RESOLVED
+            )
             again = rows[unresolved & np.isin(results["status"][rows], (Status.OK, Status.ORDER_TOO_LOW))]
             with progress_bar("Long waves", len(again), None if len(again) else False) as advance:
                 for row in again.tolist():

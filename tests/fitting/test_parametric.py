@@ -180,6 +180,7 @@ def noisy_trials(wave, count, memory):
     return np.array(scores), fit
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth(carried):
     scores, fit = noisy_trials(carried, 200, memory=0)
     coverage = np.mean(np.abs(scores) < 1.96, axis=0)
@@ -223,6 +224,7 @@ def test_two_distant_gauges_alias_unless_a_start_is_given(carried):
     assert_finds(fit(current=0.5), 0.03, current=0.7)
 
 
+@pytest.mark.slow
 def test_peaked_shallow_water_waves():
     wave = wj.hyperbolic(height=2.2, depth=4, period=14)
     overtones = measure(wave, "w", z=-1, noise=0.05)
@@ -232,6 +234,7 @@ def test_peaked_shallow_water_waves():
     np.testing.assert_allclose(fit.wave.elevation(9, TIME), wave.elevation(9, TIME - CREST_TIME), atol=0.02)
 
 
+@pytest.mark.slow
 def test_the_angle_of_a_short_crested_wave():
     theory = partial(wj.short_crested, order=6)
     truth = {"height": 1.0, "period": 6.0, "angle": 0.6}

@@ -76,6 +76,7 @@ def test_wavenumber_meets_the_dispersion_relation_on_the_longer_branch():
     assert wj.wavenumber(2 * np.pi / (k * (speed + current)), depth, current) == approx(k, rel=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 3, 100_000])
 def test_no_possible_wave_fails_by_round_off(count):
     rng = np.random.default_rng(count)
@@ -103,6 +104,7 @@ def test_the_highest_wave_has_the_known_limits():
     assert wj.highest_wave(np.inf, period=1.0) == approx(0.141063 * 1.0923**2 * 9.81 / (2 * np.pi))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["eulerian", "mass_transport"])
 @pytest.mark.parametrize("length", [1.0, 3.0, 6.0])
 def test_the_highest_wave_by_period_continues_the_exact_ones(length, kind):

@@ -29,6 +29,7 @@ def distance_from_cnoidal(variant, e, K):
     return np.abs(difference).max(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_it_differs_from_second_order_cnoidal_only_at_third_order(variant):
     distance = distance_from_cnoidal(variant, 0.04 / 2 ** np.arange(8), 20)

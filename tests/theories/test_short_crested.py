@@ -4,10 +4,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+import xarray as xr
 
 import wavejax as wj
 from wavejax.linear.request import pack
-from wavejax.theories.short_crested.case import Case, pack_case
+from wavejax.theories.short_crested.case import Case
 from wavejax.theories.short_crested.equations import System
 
 SEA = {"height": 4.0, "depth": 10.0, "period": 8.0, "angle": 0.5, "order": 16}
@@ -172,6 +173,7 @@ def test_exact_resonances_do_not_disturb_a_low_standing_wave(steepness):
     assert wave.crest == pytest.approx(steepness + steepness**2 / 2, rel=1e-7)
 
 
+@pytest.mark.slow
 def test_the_order_rises_in_shallow_water():
     low, chosen = scaled(30, 0.03, 0.25), scaled(30, 0.03, 0.25, order=None)
     assert chosen.order == 24
@@ -201,6 +203,7 @@ def test_derivatives_match_differences_and_a_failed_lane_harms_no_other():
         np.testing.assert_allclose(gradient[smooth, n], expected[smooth], rtol=1e-5, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_the_eliminated_jacobian_inverts_the_true_one():
     system, rng = System(4), np.random.default_rng(3)
 
@@ -211,7 +214,18 @@ def test_the_eliminated_jacobian_inverts_the_true_one():
         return jax.jvp(lambda x: system.residual(x, problem), (x,), (system.solve(x, problem, b),))[1]
 
     for angle, depth, by_acceleration in [(0.7, 9.0, True), (0.0, np.inf, False), (np.pi / 2, 9.0, False)]:
-        row = pack_case(pack(0.2, depth, 7.0, None, 0.5, "mass_transport", 9.81), angle, 0.1, by_acceleration)
+        row = pack(
+            0.2,
+            depth,
+            7.0,
+            None,
+            0.5,
+            "mass_transport",
+            9.81,
+            angle=angle,
+            tolerance=0.1,
+            by_acceleration=by_acceleration,
+        )
         noise, b = 0.01 * rng.normal(size=(2, system.steepening().size))
         np.testing.assert_allclose(there_and_back(row, noise, b), b, atol=1e-12)
 
@@ -223,7 +237,12 @@ def test_the_eliminated_jacobian_inverts_the_true_one():
         ({"angle": -0.1}, "INVALID_INPUT", "angle must be in radians"),
         ({"angle": np.nan}, "INVALID_INPUT", "angle must be in radians"),
         ({"angle": "wide"}, "INVALID_INPUT", "angle must be a real number"),
-        ({"angle": np.ones(2), "height": np.ones(3)}, "INVALID_INPUT", "angle.*does not broadcast"),
+        ({"angle": np.ones(2), "height": np.ones(3)}, "INVALID_INPUT", r"not broadcast.*angle \(2,\)"),
+        (
+            {"angle": xr.DataArray([0.1, 0.2], dims="a"), "height": xr.DataArray([1, 2], dims="h")},
+            "INVALID_INPUT",
+            "by position, not by name",
+        ),
         ({"depth": -1.0}, "INVALID_INPUT", "depth must be positive"),
         ({"tolerance": 0.0}, "INVALID_INPUT", "tolerance must be"),
         ({"order": 1000}, "INVALID_INPUT", "from 4 to 64"),
@@ -253,6 +272,7 @@ def test_no_standing_wave_above_the_highest_is_ok(steepness):
         scaled(0, steepness)
 
 
+@pytest.mark.slow
 def test_the_branch_at_20_degrees_passes_the_papers_largest_wave():
     branch = jax.device_get(wj.short_crested_branch(depth=np.inf, angle=np.radians(20), **UNIT))
     assert branch.ok.all()
@@ -288,3 +308,10 @@ def test_crest_angles_of_a_low_wave_are_those_of_linear_theory():
 def test_pressure_needs_a_positive_density():
     with pytest.raises(wj.WaveError, match="density must be positive"):
         wj.short_crested(**SEA).pressure(0.0, 0.0, -5.0, density=-1025.0)
+
+
+@pytest.mark.slow
+def test_a_root_far_above_the_highest_standing_wave_is_spurious():
+    with pytest.raises(wj.WaveError, match="not a physical wave") as caught:
+        scaled(np.degrees(0.0037), 1.7305 / 2, order=6, tolerance=0.9)
+    assert caught.value.status == wj.Status.SPURIOUS

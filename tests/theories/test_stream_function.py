@@ -11,6 +11,7 @@ import pytest
 import wavejax as wj
 from tests.helpers import approx
 from wavejax import Status
+from wavejax.theories.stream_function import continuation
 from wavejax.theories.stream_function.continuation import second_crest
 
 TABLE = np.genfromtxt(Path(__file__).with_name("steady_waves.csv"), delimiter=",", names=True)
@@ -33,13 +34,13 @@ def _fields(wave, x, z):
 def test_conformal_mapping_table(row, given):
     wave = wj.stream_function(height=row["height"], depth=row["depth"], **{given: row[given]})
     low = row["fraction_of_highest"] <= 0.5
-    assert wave.celerity == approx(row["celerity"], rel=1e-8 if low else 1e-6)
+    assert wave.celerity == approx(row["celerity"], rel=2e-10 if low else 7e-7)
     height, speed = row["height"], row["u_under_crest"]
     scales = {"elevation": height, "u": speed, "w": speed, "pressure_over_density": 9.81 * height}
     scales |= {"u_under_crest": speed, "crest": height, "trough": height}
     found = (*fields(wave, row["x"], row["z"]), wave.crest, wave.trough)
     for (name, scale), value in zip(scales.items(), found, strict=True):
-        assert abs(value - row[name]) <= (1e-8 if low else 1e-4) * scale, name
+        assert abs(value - row[name]) <= (2e-10 if low else 7e-7) * scale, name
 
 
 @pytest.mark.parametrize("row", TABLE[::5])
@@ -140,6 +141,22 @@ def test_a_second_crest_is_measured():
     assert second_crest(jnp.cos(2 * theta)) == approx(1)
 
 
+def test_a_start_that_leads_to_three_crests_is_refused(monkeypatch):
+    """Three waves of a third of the length meet every equation, so only the check of the shape can tell."""
+
+    def three_crests(problem, speed):
+        n, speed = np.arange(1, 14), jnp.sqrt(jnp.tanh(3 * problem.depth) / 3)
+        flow = (n == 3) * speed / jnp.tanh(3 * problem.depth)
+        return jnp.concatenate([problem.grid.cos[:, 2], flow, jnp.stack([speed, 0.0, 0.0, 1.0])])
+
+    monkeypatch.setattr(continuation, "first_guess", three_crests)
+    monkeypatch.setattr(continuation, "_OTHER_BRANCH", np.inf)
+    with pytest.raises(wj.WaveError, match="second crest") as caught:
+        wj.stream_function(height=0.005, length=6.0, order=13, **UNIT)  # no other test compiles this order
+    assert caught.value.status == Status.SECOND_CREST
+
+
+@pytest.mark.slow
 def test_the_error_estimate_follows_the_true_error():
     inputs = {"height": 4.0, "depth": 10.0, "length": np.array([250.0, 300.0, 380.0])}
     rough = wj.stream_function(**inputs, order=20)
@@ -169,6 +186,7 @@ def _differences(function, point):
     return np.array([(function(point + step) - function(point - step)) / 2e-5 for step in steps])
 
 
+@pytest.mark.slow
 def test_first_and_second_derivatives():
     point = np.array([3.0, 10.0, 8.0, 0.5, 9.81])
     response = partial(_response, given="period")
@@ -238,6 +256,7 @@ def _violation(wave, height):
     )
 
 
+@pytest.mark.slow
 def test_sweep():
     """`WAVEJAX_SWEEP=2000` runs the whole of it."""
     rng, solved = np.random.default_rng(3), []

@@ -73,7 +73,10 @@ def command(
     check_destinations(output, TABLE_SUFFIXES, None, cases)
     defaults = {"depth": depth, "current": current, "current_type": current_type.value, "gravity": gravity}
     table = find_cases(read_cells(cases, HEADINGS, decimal=decimal, encoding=encoding, sheet=sheet), defaults)
-    results = solve_cases(chosen(theory, order), table.inputs, table.faults)
+    faults = np.array(table.faults, dtype=object)
+    sound: dict = {**table.inputs, "height": np.where(faults == "", table.inputs["height"], np.nan)}
+    results = solve_cases(chosen(theory, order), **sound)
+    results["message"] = np.where(faults == "", results["message"], faults)
     _report(table, results, theory, defaults)
     if output is not None:
         columns: dict = table.as_written({name: results[name] for name in ("period", "length")})

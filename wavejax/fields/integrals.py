@@ -41,7 +41,7 @@ def integrate(
     gravity: PerWave,
     density: PerWave,
 ) -> Integrals:
-    """Longuet-Higgins's identities in the frame of the current, then moved to the fixed frame.
+    """Longuet-Higgins's (1975) identities in the frame of the current, then moved to the fixed frame.
 
     `variance` is the surface's and `bed_variance` that of the velocity on the bed. `drift` is the
     volume that the wave transports, and `speed` its celerity, both relative to the Eulerian `current`.

@@ -41,7 +41,14 @@ def wavenumber(
 ) -> Float[Array, "*batch"]:
     """The root `k` of linear dispersion, `(2π/period − k current)² = g k tanh(k depth)`.
 
-    >>> wavenumber(8.0, 10.0)  # 0.0886 rad/m
+    Args:
+        period: In s, as seen from a fixed point.
+        depth: In m; it may be infinite.
+        current: In m/s, positive with the wave.
+        gravity: In m/s².
+
+    >>> round(float(wavenumber(8.0, 10.0)), 4)
+    0.0886
     """
     return _evaluate(_linear_wavenumber, pack(0.0, depth, period, None, current, "eulerian", gravity))
 
@@ -55,10 +62,17 @@ def highest_wave(
     current_type: CurrentType = "eulerian",
     gravity: ArrayLike = 9.81,
 ) -> Float[Array, "*batch"]:
-    """The limiting height of a steady wave, by Fenton's fit to Williams's results.
+    """The limiting height of a steady wave, by Fenton's (1990) fit to Williams's (1981) results.
 
     A period is that of the highest wave itself, which is longer than the linear wave of that period.
 
-    >>> highest_wave(10.0, period=8.0)  # 6.8 m
+    Args:
+        depth: In m; it may be infinite.
+        period, length: Exactly one, in s or m.
+        current, current_type: In m/s, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+
+    >>> round(float(highest_wave(10.0, period=8.0)), 1)
+    6.8
     """
     return _evaluate(highest_for, pack(0.0, depth, period, length, current, current_type, gravity))

@@ -14,7 +14,7 @@ def ursell_number(height: PerWave, length: PerWave, depth: PerWave) -> PerWave:
 
 
 def limiting_height(length: PerWave, depth: PerWave) -> PerWave:
-    """Fenton's fit to Williams's highest waves."""
+    """Fenton's (1990) fit to Williams's (1981) highest waves."""
     r = length / finite_depth(depth)
     above = 0.141063 + r * (0.0095721 + r * 0.0077829)
     return length * above / (1 + r * (0.0788340 + r * (0.0317567 + r * 0.0093407)))

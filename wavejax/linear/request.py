@@ -10,7 +10,7 @@ from wavejax.core.inputs import as_floats, check_dimensions, rule_for
 from wavejax.core.status import WaveError, is_concrete
 
 CurrentType = Literal["eulerian", "mass_transport"]
-Packed = Float[Array | np.ndarray, "*batch 7"]
+Packed = Float[Array | np.ndarray, "*batch inputs"]
 
 
 class Request(NamedTuple):
@@ -49,18 +49,20 @@ def pack(
     current: ArrayLike,
     current_type: CurrentType,
     gravity: ArrayLike,
+    **own: ArrayLike,
 ) -> Packed:
-    """The inputs, broadcast together, as one array of one dtype: cheap to pass, and never retraced."""
+    """The inputs, and then a theory's `own`, broadcast into one array: cheap to pass, and never retraced."""
     if (period is None) == (length is None):
         raise WaveError("give exactly one of period and length")
     if current_type not in ("eulerian", "mass_transport"):
         raise WaveError(f'current_type must be "eulerian" or "mass_transport", not {current_type!r}')
     scale = length if period is None else period
-    values = (height, depth, scale, current, gravity, length is None, current_type == "mass_transport")
+    flags = (length is None, current_type == "mass_transport")
+    values = (height, depth, scale, current, gravity, *flags, *own.values())
     if all(isinstance(value, float | int) for value in values):
         return np.array(values, dtype=float)
     xp = np if is_concrete(values) else jnp
-    names = ("height", "depth", "length" if period is None else "period", "current", "gravity", "", "")
+    names = ("height", "depth", "length" if period is None else "period", "current", "gravity", "", "", *own)
     check_dimensions(dict(zip(names, values, strict=True)))
     arrays = list(map(as_floats, names, values))
     try:

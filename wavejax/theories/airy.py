@@ -18,12 +18,19 @@ def airy(
     current_type: CurrentType = "eulerian",
     gravity: ArrayLike = 9.81,
 ) -> Wave:
-    """The linear wave `η = (H/2) cos θ`, with pressure `ρg (η cosh k(z + d)/cosh kd − z)`.
+    """Airy's (1845) linear wave `η = (H/2) cos θ`, with pressure `ρg (η cosh k(z + d)/cosh kd − z)`.
 
     It transports no mass at its order, so the two kinds of current are the same. Above the mean level
     the depth functions are continued as they are, without stretching.
 
-    >>> airy(height=1.0, depth=10.0, period=8.0).length  # 70.9 m
+    Args:
+        height, depth: In m; `depth` may be infinite.
+        period, length: Exactly one, in s or m.
+        current, current_type: In m/s, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+
+    >>> round(float(airy(height=1.0, depth=10.0, period=8.0).length), 1)
+    70.9
     """
     packed = pack(height, depth, period, length, current, current_type, gravity)
     return solve(stokes_kernel, packed, 1, True, valid_range=VALID_RANGE)

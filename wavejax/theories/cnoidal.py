@@ -167,7 +167,15 @@ def cnoidal(
     Every series keeps its terms up to `(H/d)^order`. From `H/d` of about 0.4 the third order gives
     too low a velocity under the crest; use `stream_function` for loads there.
 
-    >>> cnoidal(height=1.0, depth=4.0, period=12.0).crest  # 0.77 m
+    Args:
+        height, depth: In m.
+        period, length: Exactly one, in s or m.
+        current, current_type: In m/s, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+        order: From 1 to 3. It cannot be traced.
+
+    >>> round(float(cnoidal(height=1.0, depth=4.0, period=12.0).crest), 2)
+    0.77
     """
     return solve_long_wave(
         _kernel,

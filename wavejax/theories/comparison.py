@@ -1,12 +1,18 @@
-"""How far one theory's wave is from another's."""
+"""Every theory's answer for one wave, and how far each is from the exact one."""
 
-from typing import NamedTuple
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
+from wavejax.core.status import RangeWarning, Status, WaveError, is_concrete
 from wavejax.core.types import PerWave
 from wavejax.fields.wave import Wave
+from wavejax.theories.table import THEORIES
 
 
 class Differences(NamedTuple):
@@ -39,3 +45,61 @@ def differences(wave: Wave, reference: Wave) -> Differences:
         jnp.abs(wave.elevation(turns * wave.length) - surface).max(0) / jnp.where(still, 1, reference.height),
         jnp.hypot(error[..., 0], error[..., 1]).max((0, 1)) / jnp.where(still, 1, speed),
     )
+
+
+REFERENCE = "stream_function"
+MEASURES = {"length": "m", "period": "s", "crest": "m", "trough": "m", "crest_velocity": "m/s"}
+ERRORS = [f"{name}_error" for name in Differences._fields]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One wave by every theory, each under the name that the commands give it."""
+
+    waves: dict[str, Wave]
+    failures: dict[str, WaveError]
+    """Why each of the other theories gave no wave."""
+
+    def table(self) -> dict[str, list[Any]]:
+        """One row a theory, as `wavejax compare --output` writes it; errors are against the exact wave."""
+        rows = [self._row(name) for name in THEORIES]
+        return {column: [row[column] for row in rows] for column in rows[0]}
+
+    def _row(self, name: str) -> dict[str, Any]:
+        row = {"theory": name} | dict.fromkeys([*MEASURES, *ERRORS], math.nan)
+        if error := self.failures.get(name):
+            return row | {"in_range": False, "status": error.status.label, "message": str(error)}
+        wave, reference = self.waves[name], self.waves.get(REFERENCE)
+        crest_velocity = np.asarray(wave.velocity(0.0, wave.crest, extrapolate=True))[0]
+        measures = (wave.length, wave.period, wave.crest, wave.trough, crest_velocity)
+        row |= dict(zip(MEASURES, map(float, measures), strict=True))
+        if reference is not None:
+            errors = (0, 0, 0) if wave is reference else differences(wave, reference)
+            row |= dict(zip(ERRORS, map(float, errors), strict=True))
+        return row | {"in_range": bool(wave.in_range), "status": Status.OK.label, "message": ""}
+
+
+def compare_theories(**inputs: Any) -> Comparison:
+    """Solve one wave with every theory. It is an error only if the input is bad or all of them fail.
+
+    Args:
+        **inputs: The keywords that all theories share, as single numbers: `height` and `depth` in m, `period`
+            in s or `length` in m, and optionally `current`, `current_type` and `gravity`.
+
+    >>> compare_theories(height=4.0, depth=10.0, period=8.0).table()["in_range"][:2]
+    [True, False]
+    """
+    if not is_concrete(inputs) or any(map(np.ndim, inputs.values())):
+        raise WaveError("compare_theories takes single concrete numbers; compare one wave at a time")
+    compared = Comparison({}, {})
+    for name, theory in THEORIES.items():
+        try:
+            with warnings.catch_warnings(action="ignore", category=RangeWarning):  # `in_range` says so
+                compared.waves[name] = theory(**inputs)
+        except WaveError as error:
+            if error.status == Status.INVALID_INPUT:
+                raise
+            compared.failures[name] = error
+    if not compared.waves:
+        raise compared.failures[REFERENCE]
+    return compared

@@ -118,7 +118,15 @@ def hyperbolic(
     It is a row of solitary waves that meet at the troughs. So `crest − trough` falls short of the
     height by about `sech² K`, which is 1% at `K = 3`, and `w` has a step of that order at each trough.
 
-    >>> hyperbolic(height=1.0, depth=4.0, period=12.0).crest  # 0.76 m
+    Args:
+        height, depth: In m.
+        period, length: Exactly one, in s or m.
+        current, current_type: In m/s, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+        variant: After Laitone (1960) or Chappelear (1962).
+
+    >>> round(float(hyperbolic(height=1.0, depth=4.0, period=12.0).crest), 2)
+    0.76
     """
     if not isinstance(variant, str) or variant not in _VARIANTS:
         raise WaveError(f'variant must be "laitone" or "chappelear", not {variant!r}')

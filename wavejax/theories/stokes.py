@@ -160,7 +160,15 @@ def stokes(
 
     Every series keeps its terms up to `(kH/2)^order`.
 
-    >>> stokes(height=6.0, depth=30.0, period=9.0).crest  # 3.34 m
+    Args:
+        height, depth: In m; `depth` may be infinite.
+        period, length: Exactly one, in s or m.
+        current, current_type: In m/s, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+        order: From 1 to 5. It cannot be traced.
+
+    >>> round(float(stokes(height=6.0, depth=30.0, period=9.0).crest), 2)
+    3.34
     """
     packed = pack(height, depth, period, length, current, current_type, gravity)
     return solve(stokes_kernel, packed, checked_order(order, 1, 5), valid_range=VALID_RANGE)

@@ -103,19 +103,26 @@ def fit_theory(
 ) -> TheoryFit:
     """Fit the `free` parameters of a regular wave, and its phase, to sensors.
 
-    `theory` is any of the theories, or a `functools.partial` of one. `free` names any of height, period
-    or length, depth, current and angle. A parameter that is not free keeps the value given here or in the
-    partial; current, its type and gravity have the theories' defaults. A free one needs no value, but
-    one given settles which alias is meant where sensors are far apart.
-
-    `loss` may be robust against spikes. `optimizer` is an optax optimiser to use, for up to `steps` steps
-    a stage, in place of Levenberg-Marquardt.
-
     Data that the theory's waves cannot follow raise `WaveError`. Parameters that the data cannot separate
     are named in a warning and in `inseparable`; their errors are infinite and `ok` is false.
 
-    >>> gauges = [Observation("elevation", time, record[i], x=x) for i, x in enumerate([0.0, 1.9, 2.5])]
-    >>> fit_theory(stokes, gauges, depth=1.0, free=("height", "period", "current")).wave.length
+    Args:
+        theory: Any of the theories, or a `functools.partial` of one.
+        observations: One `Observation` for each sensor.
+        free: Any of height, period or length, depth, current and angle.
+        depth, height, period, length, current, angle: In SI units. One that is not free keeps the value given
+            here or in the partial. A free one needs no value, but one given settles which alias is meant
+            where sensors are far apart.
+        optimizer, steps: An optax optimiser in place of Levenberg-Marquardt, and its most steps a stage.
+        current_type, gravity: As for the theories, and with their defaults.
+        density: In kg/m³, for pressure sensors.
+        loss: "huber" and "cauchy" are robust against spikes.
+
+    >>> time, wave = np.arange(200) / 20, stokes(height=0.1, depth=1.0, period=2.0, current=0.2)
+    >>> gauges = [Observation("elevation", time, wave.elevation(x, time), x=x) for x in (0.0, 1.9, 2.5)]
+    >>> fit = fit_theory(stokes, gauges, depth=1.0, free=("height", "period", "current"))
+    >>> round(fit.parameters["current"], 3)
+    0.2
     """
     require_float64("fit_theory")
     keywords: dict[str, Any] = {"height": height, "period": period, "length": length, "depth": depth}

@@ -1,4 +1,4 @@
-"""Going downhill, by Levenberg-Marquardt or with an optax optimiser.
+"""Minimising the misfit, by Levenberg-Marquardt or with an optax optimiser.
 
 Both step in Python around the model's two compiled programs. A compiled loop would hold a further
 copy of the theory's derivatives for each stage of the fit, and take as many times as long to compile.
@@ -20,6 +20,7 @@ Minimiser = Callable[[LeastSquares, Point, Weights], Point]
 _SETTLED = 1e-4
 """A fall in χ² that is not worth a step: that of a hundredth of a standard error."""
 _LONGEST_STEP = 0.5
+"""In the unknowns, of which a change of one gives a different wave."""
 
 
 class QuadraticModel(NamedTuple):
@@ -51,7 +52,7 @@ class QuadraticModel(NamedTuple):
 
     @property
     def fall(self) -> float:
-        """How much lower the bottom is."""
+        """How much lower the model's minimum is."""
         return float(-self.gradient @ self.step())
 
 
@@ -63,7 +64,7 @@ def _move(problem: LeastSquares, point: Point, weights: Weights, step: Vector) -
 def levenberg_marquardt(
     problem: LeastSquares, point: Point, weights: Weights, held: int | None = None, goal: float = np.inf
 ) -> Point:
-    """The minimum, with one unknown `held`. Leaves early if even the quadratic's bottom is above `goal`."""
+    """The minimum, with one unknown `held`. Leaves early if even the model's minimum is above `goal`."""
     quadratic, damping = QuadraticModel.at(problem, point, weights, held), 0.0
     for _ in range(60):
         step = quadratic.step(damping)

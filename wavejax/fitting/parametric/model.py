@@ -16,10 +16,11 @@ from jaxtyping import Array, Float
 from wavejax.fitting.parametric.sensors import Sensors, Vector
 
 _BLOCK = 512
+"""Samples in each compiled call, so that one compilation serves records of any length."""
 
 
 class Theory(NamedTuple):
-    """A theory with its options. Unlike a `partial`, it equals its like, so compilations are reused."""
+    """A theory with its options. Unlike a `partial`, it compares by value, so compilations are reused."""
 
     function: Callable[..., Any]
     options: tuple[tuple[str, Any], ...]

@@ -1,4 +1,4 @@
-"""What the residuals say of the noise, and so of the unknowns' covariance."""
+"""Estimates, from the residuals, of each sensor's noise and of the unknowns' covariance."""
 
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ def reweigh(problem: LeastSquares, point: Point, weights: Weights) -> Weights:
         kept = [np.abs(point.residuals[part][used[part]]) for part in sensors.parts]
         squares, spread = count * [(1.4826 * np.median(r)) ** 2 if len(r) else 0 for r in kept], 2.7
 
-    # A sensor with hardly more samples than it has unknowns to itself borrows from its like.
+    # A sensor with hardly more samples than it has unknowns to itself is pooled with those of the same unit.
     alone = freedom >= 6
     squares, freedom = (np.where(alone, each, sensors.alike @ each) for each in (squares, freedom))
     # Two fewer degrees of freedom give the variance of Student's distribution.

@@ -1,4 +1,4 @@
-"""The result of `fit_theory`: the verdict on a search, and its numbers in the user's terms."""
+"""The result of `fit_theory`: the checks on the best fit, and its parameters with their errors."""
 
 import dataclasses
 import warnings

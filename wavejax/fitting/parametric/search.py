@@ -1,4 +1,4 @@
-"""From the starts to the best fit, and to the other fits that the data like as well."""
+"""From the starts to the best fit, and to the other fits that match the data equally well."""
 
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
@@ -55,7 +55,7 @@ def _ties(best: Outcome, others: list[Candidate], held: int | None = None) -> li
 
 
 def _profile_ties(best: Outcome) -> Iterator[Candidate]:
-    """Refit with each weakly felt input held well away from its estimate.
+    """Refit with each weakly determined input held well away from its estimate.
 
     The curvature at the minimum can mislead: near blocking, any wave is very sensitive to the current.
     """

@@ -19,6 +19,7 @@ Inputs = Mapping[str, float]
 _GRID_SIDE = (1, 1501, 151, 41)
 """Points along each axis, by the number of axes."""
 _MOST_LOBES = 5
+"""The aliases of the wavelength that are followed up, each at the cost of a descent."""
 _wavenumber, _limiting_height = jax.jit(wavenumber), jax.jit(limiting_height)
 
 

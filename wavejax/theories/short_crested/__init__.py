@@ -17,7 +17,7 @@ from wavejax.linear.screening import raise_on_failure
 from wavejax.numerics.lanes import over_batch
 from wavejax.numerics.newton import implicit
 from wavejax.theories.short_crested.branch import follow_branch
-from wavejax.theories.short_crested.case import Case, Packed, Report, explain, pack_case
+from wavejax.theories.short_crested.case import Case, Packed, Report, explain
 from wavejax.theories.short_crested.checks import as_wave
 from wavejax.theories.short_crested.continuation import continue_in_height
 from wavejax.theories.short_crested.equations import System
@@ -106,21 +106,27 @@ def short_crested(
 ) -> ShortCrestedWave:
     """The wave in front of a wall that a train meets at `angle` from its normal.
 
-    `angle` is in radians: 0 gives a standing wave and π/2 a progressive one. `height` is from crest to trough
-    on the wall, and `crest_acceleration`, Okamura's `A_c`, may stand in its place. `length` is the incident
-    wave's, and `current` runs along the wall.
+    Args:
+        height: From crest to trough on the wall, in m.
+        crest_acceleration: Okamura's `A_c`, in place of `height`.
+        angle: In radians: 0 gives a standing wave and π/2 a progressive one.
+        depth: In m; it may be infinite.
+        period, length: Exactly one, in s or m. The length is the incident wave's.
+        current, current_type: In m/s along the wall, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+        order: The highest harmonic. With none, concrete inputs get the first of 16, 24, 32 and 48 whose error
+            is below 1e-6, or else the best; traced inputs get 16.
+        tolerance: A wave whose `error_estimate` or `spectral_tail` is above this fails.
 
-    With no `order`, concrete inputs get the first of 16, 24, 32 and 48 whose error is below 1e-6, or else the
-    best; traced inputs get 16. A wave whose `error_estimate` or `spectral_tail` is above `tolerance` fails.
-
-    >>> short_crested(height=4.0, depth=10.0, period=8.0, angle=0.5).pressure(0.0, 0.0, -10.0)
+    >>> short_crested(height=4.0, depth=10.0, period=8.0, angle=0.5, order=16).velocity(0.0, 1.0, -5.0).shape
+    (3,)
     """
     require_float64("short_crested")
     if (height is None) == (crest_acceleration is None):
         raise WaveError("give exactly one of height and crest_acceleration")
     (size,) = (given for given in (height, crest_acceleration) if given is not None)
-    common = pack(size, depth, period, length, current, current_type, gravity)
-    packed = pack_case(common, angle, tolerance, by_acceleration=height is None)
+    own = {"angle": angle, "tolerance": tolerance, "by_acceleration": height is None}
+    packed = pack(size, depth, period, length, current, current_type, gravity, **own)
     if order is None:
         wave, report = _solve_automatically(packed)
     else:
@@ -150,13 +156,13 @@ def short_crested_branch(
     resonances, so the height need not grow all the way. The number of waves depends on the inputs, which must
     therefore be single concrete numbers.
 
-    >>> short_crested_branch(depth=10.0, period=8.0, angle=0.5).height.max()
+    >>> short_crested_branch(depth=10.0, period=8.0, angle=0.5).height.max() > 4
+    Array(True, dtype=bool)
     """
     require_float64("short_crested_branch")
     order = checked_order(order, LOWEST_ORDER, HIGHEST_ORDER)
-    packed = pack_case(
-        pack(0.0, depth, period, length, current, current_type, gravity), angle, tolerance, False
-    )
+    own = {"angle": angle, "tolerance": tolerance, "by_acceleration": False}
+    packed = pack(0.0, depth, period, length, current, current_type, gravity, **own)
     if not is_concrete(packed) or packed.ndim > 1:
         raise WaveError("a branch takes single concrete numbers; for arrays, jit or grad use short_crested")
     case, (problem, status) = Case.unpack(packed), _pose(packed)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float, Int
+from jaxtyping import Array, Float, Int
 
-from wavejax.core.inputs import as_floats
-from wavejax.core.status import Status, WaveError, first_failure, is_concrete
+from wavejax.core.inputs import rule_for
+from wavejax.core.status import Status, first_failure
 from wavejax.core.types import Scalar
 from wavejax.fields.short_crested_modes import ANGLE_SLACK, Geometry, is_progressive
 from wavejax.linear.request import Request
@@ -20,7 +20,10 @@ Packed = Float[Array | np.ndarray, "*batch 10"]
 
 
 class Case(NamedTuple):
-    """One row of `pack_case`. If `by_acceleration`, the request's height is `A_c`."""
+    """One row of `pack` with `angle`, `tolerance` and `by_acceleration`.
+
+    If `by_acceleration`, the request's height is `A_c`.
+    """
 
     request: Request
     angle: Scalar
@@ -33,7 +36,7 @@ class Case(NamedTuple):
 
     def rules(self) -> list[tuple[Array, str, Array]]:
         """What `Request.rules` leaves out: whether each is kept, its wording, and the value."""
-        angle, size = self.angle, self.request.height
+        angle, size, (rule, keeps) = self.angle, self.request.height, rule_for("crest_acceleration")
         return [
             (
                 (angle >= 0) & (angle <= math.pi / 2 + ANGLE_SLACK),
@@ -45,11 +48,7 @@ class Case(NamedTuple):
                 "tolerance must be between 0 and 1",
                 self.tolerance,
             ),
-            (
-                ~self.by_acceleration | ((size >= 0) & (size < np.inf)),
-                "crest_acceleration must be zero or positive, and finite",
-                size,
-            ),
+            (~self.by_acceleration | keeps(size), f"crest_acceleration must be {rule}", size),
         ]
 
     def broken_rule(self) -> str:
@@ -94,21 +93,6 @@ class Report(NamedTuple):
     crest_acceleration: Array
     error: Array
     """What the tolerance limits."""
-
-
-def pack_case(common: Packed, angle: ArrayLike, tolerance: ArrayLike, by_acceleration: bool) -> Packed:
-    """The common inputs with this theory's own appended."""
-    xp = np if is_concrete(common, angle, tolerance) else jnp
-    columns = list(xp.moveaxis(common, -1, 0))
-    for name, value in (("angle", angle), ("tolerance", tolerance)):
-        given = as_floats(name, value)
-        try:
-            columns = list(xp.broadcast_arrays(*columns, given))
-        except ValueError:
-            raise WaveError(
-                f"{name}, of shape {given.shape}, does not broadcast with the other inputs"
-            ) from None
-    return xp.stack([*columns, xp.full_like(columns[0], by_acceleration)], axis=-1)
 
 
 def explain(cause: Status, case: Case, order: str, report: Report) -> str:

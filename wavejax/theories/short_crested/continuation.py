@@ -1,18 +1,18 @@
 """Newton's method on the short-crested equations, and the continuation that leads it to a large wave."""
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
-from jax import lax
-from jaxtyping import Array, Bool, Int
+from jaxtyping import Array, Bool
 
 from wavejax.core.types import Scalar
+from wavejax.numerics.continuation import Progress, continue_to
 from wavejax.numerics.newton import Root, converge
 from wavejax.theories.short_crested.equations import ScaledCase, System, Vector
 
 _TOLERANCE = 1e-9
 _NEWTON_STEPS = 10
 _ATTEMPTS = 60
+_STALLED = 1e-4
+"""A stride this small a part of the size reached means that the branch has folded."""
 _RETRIES = (1.0, 0.5, 1.4, 0.25, 0.75, 2.0, 0.12, 0.05)
 """The strides tried in turn from one wave. The long ones clear the gap that a resonance makes in a branch."""
 JUMP = 0.25
@@ -36,54 +36,21 @@ def first_stride(problem: ScaledCase) -> Scalar:
     return 0.2 * tanh**3 * (target.height + target.acceleration * tanh)
 
 
-class _March(NamedTuple):
-    x: Vector
-    slope: Vector
-    size: Scalar
-    stride: Scalar
-    failures: Int[Array, ""]
-    attempts: Int[Array, ""]
-    arrived: Bool[Array, ""]
-
-
 def continue_in_height(system: System, problem: ScaledCase) -> Root:
     """Grow the wave from nothing to the problem's target, or else as far as it will go."""
     target, linear = problem.target, system.linear_wave(problem)
 
-    def advance(state: _March) -> _March:
-        size = jnp.minimum(state.size + state.stride * jnp.array(_RETRIES)[state.failures], target.value)
-        stride = size - state.size
-        guess = state.x + stride * state.slope
+    retries = jnp.array([*_RETRIES, 0.0])
+
+    def attempt(last: Progress, size: Scalar) -> tuple[Vector, Bool[Array, ""], Scalar]:
+        guess = last.x + (size - last.reached) * last.slope
         x, converged = correct(system, guess, problem._replace(target=target._replace(value=size)))
         jump = jnp.abs(system.split(x - guess)[2]).max()
-        growth = jnp.clip(jnp.sqrt(JUMP / 4 / jump), 0.7, 2)
-        moved = _March(
-            x,
-            (x - state.x) / stride,
-            size,
-            stride * growth,
-            0 * state.failures,
-            state.attempts,
-            size == target.value,
-        )
-        stayed = state._replace(failures=state.failures + 1)
-        kept = _March(
-            *(jnp.where(converged & (jump < JUMP), *pair) for pair in zip(moved, stayed, strict=True))
-        )
-        return kept._replace(attempts=state.attempts + 1)
-
-    def unfinished(state: _March) -> Array:
-        hopeful = (
-            (state.failures < len(_RETRIES))
-            & (state.attempts < _ATTEMPTS)
-            & (state.stride > 1e-4 * state.size)
-        )
-        return hopeful & ~state.arrived
+        onward = (size - last.reached) * jnp.clip(jnp.sqrt(JUMP / 4 / jump), 0.7, 2)
+        retry = last.stride * retries[last.failures + 1] / retries[last.failures]
+        good = converged & (jump < JUMP)
+        return x, good, jnp.where(good, jnp.where(onward > _STALLED * size, onward, 0), retry)
 
     per_size = 1 / (target.height + target.acceleration * jnp.tanh(problem.geometry().kd))
     slope = system.steepening() * per_size
-    none = jnp.int32(0)
-    last = lax.while_loop(
-        unfinished, advance, _March(linear, slope, 0 * per_size, first_stride(problem), none, none, none > 0)
-    )
-    return Root(last.x, last.arrived)
+    return continue_to(target.value, attempt, linear, slope, first_stride(problem), _ATTEMPTS)

@@ -68,11 +68,19 @@ def stream_function(
 ) -> Wave:
     """The steady wave that meets the full nonlinear surface conditions, at any depth.
 
-    `order` is the number of harmonics. `None` picks it: up to 512 for concrete inputs, and up to 64
-    under `jit`, `vmap` or `grad`, where the size must be fixed beforehand. A wave whose surface error
-    exceeds 1e-3 of its height fails, whatever the order.
+    The method is Rienecker and Fenton's (1981). A wave whose surface error exceeds 1e-3 of its height fails,
+    whatever the order.
 
-    >>> stream_function(height=4.0, depth=10.0, period=8.0).length  # 74.99 m
+    Args:
+        height, depth: In m; `depth` may be infinite.
+        period, length: Exactly one, in s or m.
+        current, current_type: In m/s, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+        order: The number of harmonics. `None` picks it: up to 512 for concrete inputs, and up to 64 under
+            `jit`, `vmap` or `grad`, where the size must be fixed beforehand.
+
+    >>> round(float(stream_function(height=4.0, depth=10.0, period=8.0).length), 2)
+    74.99
     """
     require_float64("stream_function")
     packed = pack(height, depth, period, length, current, current_type, gravity)

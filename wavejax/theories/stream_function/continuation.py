@@ -1,17 +1,18 @@
 """From a first guess to the solution, in as many steps of height as it turns out to need."""
 
-from typing import NamedTuple
-
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
-from jaxtyping import Array, Bool, Int
+from jaxtyping import Array, Bool
 
 from wavejax.core.types import Scalar
+from wavejax.numerics.continuation import Progress, continue_to
 from wavejax.numerics.newton import Root, converge
 from wavejax.theories.stream_function.equations import Nodes, ScaledWave, Vector, linearise, split
 
 _MAX_STEPS, _MIN_STRIDE = 40, 1e-3
+"""Where to give up: strides this short, as fractions of the height, occur only at the highest wave."""
+_OTHER_BRANCH = 0.02
+"""A `second_crest` above this is no ripple of truncation: Newton's method has left the branch."""
 
 
 def first_guess(problem: ScaledWave, speed: Scalar) -> Vector:
@@ -38,14 +39,6 @@ def second_crest(eta: Nodes) -> Scalar:
     return jnp.max(jnp.where(np.tri(len(eta), dtype=bool), eta[:, None] - eta[None], 0)) / 2
 
 
-class _Climb(NamedTuple):
-    x: Vector
-    slope: Vector
-    reached: Scalar
-    stride: Scalar
-    steps: Int[Array, ""]
-
-
 def continue_in_height(problem: ScaledWave, speed: Scalar) -> Root:
     """Try the full height at once. After a failure halve the stride; after a success extrapolate.
 
@@ -55,11 +48,7 @@ def continue_in_height(problem: ScaledWave, speed: Scalar) -> Root:
     linear = jnp.sqrt(jnp.tanh(problem.depth))
     used = problem.grid.used
 
-    def unfinished(state: _Climb) -> Bool[Array, ""]:
-        return (state.reached < 1) & (state.stride > _MIN_STRIDE) & (state.steps < _MAX_STEPS)
-
-    def step(state: _Climb) -> _Climb:
-        fraction = jnp.minimum(state.reached + state.stride, 1)
+    def attempt(last: Progress, fraction: Scalar) -> tuple[Vector, Bool[Array, ""], Scalar]:
         weight = problem.by_period * fraction**4
         lower = problem._replace(
             amplitude=problem.amplitude * fraction,
@@ -76,20 +65,14 @@ def continue_in_height(problem: ScaledWave, speed: Scalar) -> Root:
             return x - change, jnp.abs(errors) + jnp.where(subcritical & (shortening > 0), 0.0, 1.0)
 
         guess = first_guess(lower, linear + (speed - linear) * fraction)
-        start = jnp.where(state.reached > 0, state.x + state.slope * (fraction - state.reached), guess)
+        gone, begun = fraction - last.reached, last.reached > 0
+        # The first root has no secant behind it, so its slope is NaN.
+        start = jnp.where(begun, last.x + jnp.nan_to_num(last.slope) * gone, guess)
         x, converged = converge(newton, start, tolerance=1e-8, max_steps=12, give_up=30)
-        eta = split(x)[0]
-        good = converged & (second_crest(jnp.where(used, eta, -2)) < 0.02)
-        slope = jnp.where(state.reached > 0, (x - state.x) / (fraction - state.reached), 0)
-        return _Climb(
-            jnp.where(good, x, state.x),
-            jnp.where(good, slope, state.slope),
-            jnp.where(good, fraction, state.reached),
-            (fraction - state.reached) * jnp.where(good, jnp.where(state.reached > 0, 1.5, 0.3), 0.5),
-            state.steps + 1,
-        )
+        good = converged & (second_crest(jnp.where(used, split(x)[0], -2)) < _OTHER_BRANCH)
+        stride = gone * jnp.where(good, jnp.where(begun, 1.5, 0.3), 0.5)
+        return x, good, jnp.where(stride > _MIN_STRIDE, stride, 0)
 
     blank = jnp.full(2 * len(used) + 3, jnp.nan)
     # A NaN speed makes the stride NaN, and so skips a wave that is known to fail.
-    last = lax.while_loop(unfinished, step, _Climb(blank, blank, jnp.zeros(()), 1 + 0 * speed, jnp.int32(0)))
-    return Root(last.x, last.reached >= 1)
+    return continue_to(1.0, attempt, blank, blank, 1 + 0 * speed, _MAX_STEPS)
