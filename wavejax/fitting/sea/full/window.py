@@ -1,0 +1,232 @@
+"""The fit of one window: the linear waves at its centre that best explain the samples and the spectrum.
+
+It minimises the squared misfit over the variance of the noise, plus the squared amplitudes over those that
+the spectrum leads one to expect. The second term keeps noise out, and leaves calm what no gauge has seen.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+import optax
+from jaxtyping import Float
+from scipy import linalg, sparse
+
+from wavejax.core.types import Samples
+from wavejax.fitting.sea.band import BandEstimate
+from wavejax.fitting.sea.full.gauges import Gauges
+from wavejax.fitting.sea.full.model import Resolution, Run, Setting, misfit_and_gradient
+from wavejax.fitting.sea.full.plan import Plan, linear_waves
+from wavejax.fitting.sea.full.spectrum import Spectrum, pressure_response, surface_spectrum
+
+_MODEL_ERROR = 0.02
+"""What the model is not asked to match, as a share of the local rms, in each sixteenth of a period."""
+_DISTANT = 0.7
+"""The share of a window's flat part beyond which that error grows, as the errors of speed add up."""
+_TOLERANCE = 1.0
+"""The fall of the cost in two iterations that ends a stage. One is an error of 0.2% of the rms."""
+_RELATIVE = 0.01
+"""What is added to that, as a share of the cost."""
+_MOST_EVALUATIONS = 18
+"""Of one stage."""
+_DAMPING = 0.2
+"""Holds back the steps that the gauges would not see in linear theory, but may in a nonlinear sea."""
+_REFLECTED = 0.3
+"""The variance that is expected of the reflected train, over the record's."""
+_NODES = 6
+"""Of the polynomial that takes the model from its steps to a sample."""
+
+_LBFGS = optax.scale_by_lbfgs(memory_size=20)
+_lbfgs_direction = jax.jit(_LBFGS.update)
+
+
+class Fitted(NamedTuple):
+    run: Run
+    """NaN if no start was stable."""
+    converged: bool
+    evaluations: int
+
+
+def interpolation(time: Samples, half: float, steps: int) -> sparse.csr_array:
+    """The matrix from a window's steps to these times, counted from its centre."""
+    place = (time / half + 1) * steps
+    first = np.clip(np.floor(place).astype(int) + 1 - _NODES // 2, 0, 2 * steps + 1 - _NODES)
+    nodes = range(_NODES)
+    weights = [np.prod([(place - first - m) / (j - m) for m in nodes if m != j], axis=0) for j in nodes]
+    entries = np.ravel(weights, "F"), np.add.outer(first, nodes).ravel(), _NODES * np.arange(len(time) + 1)
+    return sparse.csr_array(entries, shape=(len(time), 2 * steps + 1))
+
+
+class _Samples(NamedTuple):
+    time: Samples
+    """From the window's centre."""
+    values: Float[np.ndarray, "gauges samples"]
+    weights: Float[np.ndarray, "gauges samples"]
+
+    def normal_equations(self, half: float, steps: int) -> tuple[np.ndarray, np.ndarray]:
+        matrix = interpolation(self.time, half, steps)
+        normal = [(matrix.T @ sparse.diags_array(row) @ matrix).toarray() for row in self.weights]
+        return np.stack(normal), (self.weights * self.values) @ matrix
+
+
+def _weighted_samples(gauges: Gauges, noise: float, plan: Plan, centre: float) -> _Samples:
+    inside, (half, flat, *_) = gauges.between(centre - plan.half, centre + plan.half), plan.design
+    time, values = gauges.time[inside] - centre, gauges.values[:, inside]
+    beyond = np.clip((abs(time) / plan.period - flat) / (half - 0.25 - flat), 0, 1)
+    taper, values = np.isfinite(values) * np.cos(np.pi / 2 * beyond) ** 2, np.nan_to_num(values)
+    variance = max(np.sum(taper * values**2) / taper.sum(), 0.25 * np.nanvar(gauges.values))
+    error = _MODEL_ERROR**2 * variance * max(plan.period / 16 / gauges.interval, 1)
+    error *= 1 + (time / (_DISTANT * plan.design.flat * plan.period)) ** 4
+    return _Samples(time, values, taper**2 / (noise + error))
+
+
+class _Unknowns(NamedTuple):
+    """The map from the optimiser's variables, in which the cost is nearly round, to the amplitudes."""
+
+    spread: Float[np.ndarray, "2 trains modes"]
+    """The standard deviation that is expected of the real and imaginary part of each amplitude."""
+    factor: Float[np.ndarray, "size size"]
+    """Cholesky's, of the linear problem's damped Hessian in the amplitudes over their spreads."""
+
+    def standardised(self, variables: Samples) -> Samples:
+        return linalg.solve_triangular(self.factor, variables, lower=True, trans="T", check_finite=False)
+
+    def gradient(self, standardised: Samples) -> Samples:
+        return linalg.solve_triangular(self.factor, standardised, lower=True, check_finite=False)
+
+
+def _expected_density(spectra: list[Spectrum], f: Samples, relative: Samples, plan: Plan) -> Samples:
+    """Of the free waves at the frequencies `f`; the water sees them as `relative` times the plan's."""
+    top = spectra[0].frequency[-1]
+    measured = np.mean([np.interp(f, *spectrum) for spectrum in spectra], axis=0)
+    # In deep water most of the record's tail is bound to the longer waves.
+    free = 1 / (1 + plan.dispersion * (relative / 2.2) ** 4)
+    return measured * free * (top / np.maximum(f, top)) ** 10
+
+
+def _linear_problem(
+    gauges: Gauges, spectra: list[Spectrum], samples: _Samples, plan: Plan, setting: Setting
+) -> tuple[_Unknowns, Samples]:
+    """The unknowns, and where they start: at linear theory's answer, less what may be bound harmonics."""
+    modes, steps = plan.design.stages[-1].modes, plan.design.stages[-1].steps
+    k = np.arange(modes) * (2 * np.pi / plan.length)
+    omega, speed = linear_waves(k, float(setting.depth), gauges.gravity)
+    way = np.array([1, -1] if gauges.reflections else [1])[:, None]
+    seen, passing = omega + way * k * gauges.current, speed + way * gauges.current
+    # A wave that the current sweeps backwards has not come past the gauges.
+    width = np.where(passing > 0, np.maximum(passing, 0.1 * speed), 0) / plan.length
+    relative = omega * plan.period / (2 * np.pi)
+    density = _expected_density(spectra, abs(seen) / (2 * np.pi), relative, plan)
+    undamped = np.clip((0.9 - np.arange(modes) / modes) / 0.25, 0, 1)
+    spread = np.stack([np.sqrt(density * width * np.where(way > 0, 1, _REFLECTED)) * undamped] * 2)
+    spread[1, :, 0] = 0
+
+    normal, right = samples.normal_equations(plan.half, steps)
+    time, response = np.linspace(-plan.half, plan.half, 2 * steps + 1), pressure_response(gauges, k)
+    hessian, pull = np.eye(spread.size), np.zeros(spread.size)
+    for x, own_normal, own_right in zip(np.asarray(setting.x), normal, right, strict=True):
+        angle = time[:, None, None] * seen - way * k * x
+        jacobian = (np.stack([np.cos(angle), np.sin(angle)], 1) * (spread * response)).reshape(len(time), -1)
+        hessian += jacobian.T @ (sparse.csr_array(own_normal) @ jacobian)
+        pull += own_right @ jacobian
+    start = linalg.solve(hessian, pull, assume_a="pos").reshape(spread.shape)
+    if len(plan.design.stages) > 1:
+        start /= 1 + (relative / (1.9 + 4 * (1 - plan.dispersion) ** 2)) ** 12
+
+    # The Hessian's diagonal if the gauges saw each wave all the way round the domain.
+    whole = (spread * response) ** 2 * samples.weights.max() / (2 * gauges.interval * (width + 1e-300))
+    factor = linalg.cholesky(hessian + _DAMPING * np.diag(whole.ravel()), lower=True)
+    return _Unknowns(spread, factor), factor.T @ start.ravel()
+
+
+class _Point(NamedTuple):
+    variables: Samples
+    cost: float
+    gradient: Samples
+    run: Run
+
+
+def _objective(
+    unknowns: _Unknowns, samples: _Samples, setting: Setting, plan: Plan, resolution: Resolution
+) -> Callable[[Samples], _Point]:
+    normal, right = jax.device_put(samples.normal_equations(plan.half, resolution.steps))
+    constant, spread = np.sum(samples.weights * samples.values**2) / 2, unknowns.spread
+    trains, modes = spread.shape[1], resolution.modes
+    if resolution != plan.design.stages[-1]:
+        # A coarse model would make up for its blunt crests with short free waves, so it is given none.
+        k = np.arange(spread.shape[-1]) * (2 * np.pi / plan.length)
+        shortest = min(0.75 * k[modes], plan.wavenumber * (12 - 6 * plan.dispersion))
+        spread = spread * np.clip(4 * (1 - k / shortest), 0, 1)
+
+    def evaluate(variables: Samples) -> _Point:
+        standardised = unknowns.standardised(variables)
+        parts, by_part = np.zeros((2, 2, modes)), np.zeros(spread.shape)
+        parts[:, :trains] = (spread * standardised.reshape(spread.shape))[..., :modes]
+        (misfit, run), slope = jax.device_get(misfit_and_gradient(parts, setting, normal, right, resolution))
+        by_part[..., :modes] = slope[:, :trains]
+        gradient = unknowns.gradient((spread * by_part).ravel() + standardised)
+        cost = misfit + constant + standardised @ standardised / 2
+        return _Point(variables, cost if np.isfinite(cost + gradient.sum()) else np.inf, gradient, run)
+
+    return evaluate
+
+
+def _descend(
+    evaluate: Callable[[Samples], _Point], point: _Point, memory: Any
+) -> tuple[_Point, Any, bool, int]:
+    """L-BFGS (Liu and Nocedal 1989) with backtracking, which also steps back from a run that blew up."""
+    costs, evaluations = [np.inf, point.cost], 0
+    while point.gradient @ point.gradient > _TOLERANCE / 4:
+        if evaluations >= _MOST_EVALUATIONS:
+            return point, memory, False, evaluations
+        direction, memory = _lbfgs_direction(point.gradient, memory, point.variables)
+        direction = np.asarray(direction)
+        # The variables are scaled for a step of about one, which a memory with nothing in it does not know.
+        if memory.count == 1 or not direction @ point.gradient > 0:
+            direction = 0.7 * point.gradient
+        for length in 0.3 ** np.arange(4):
+            trial, evaluations = evaluate(point.variables - length * direction), evaluations + 1
+            if trial.cost < point.cost:
+                break
+        else:
+            return point, memory, False, evaluations
+        point = trial
+        costs.append(point.cost)
+        if costs[-3] - costs[-1] < _TOLERANCE + _RELATIVE * point.cost:
+            break
+    return point, memory, True, evaluations
+
+
+def fit_window(
+    gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, plan: Plan, centre: float, level: float
+) -> Fitted:
+    """Fit the window about the time `centre`, when the water stands at `level`; `gauges` are about that."""
+    numbers = plan.length, gauges.depth + level, gauges.gravity, gauges.current, plan.half, plan.ramp
+    setting = Setting(
+        *np.array([*numbers, plan.group_speed, plan.variance]),
+        x=np.asarray(gauges.x, float),
+        sensor_z=None if gauges.sensor_z is None else np.float64(gauges.sensor_z - level),
+    )
+    samples = _weighted_samples(gauges, float(estimate.noise), plan, centre)
+    local = surface_spectrum(gauges, estimate, gauges.between(centre - plan.half, centre + plan.half))
+    unknowns, variables = _linear_problem(gauges, [spectrum, local], samples, plan, setting)
+
+    memory, gradient, total = _LBFGS.init(variables), None, 0
+    for resolution in plan.design.stages:
+        evaluate = _objective(unknowns, samples, setting, plan, resolution)
+        for scale in (1, 0.85, 0.6, 0.3):
+            point, total = evaluate(scale * variables), total + 1
+            if np.isfinite(point.cost):
+                break
+        else:
+            return Fitted(point.run._replace(readings=np.nan * point.run.readings), False, total)
+        # The curvature that the last model showed serves this one, if both gradients of a pair are its own.
+        if gradient is None or scale < 1:
+            memory = _LBFGS.init(variables)
+        else:
+            memory = memory._replace(updates=np.asarray(memory.updates) + point.gradient - gradient)
+
+        point, memory, converged, evaluations = _descend(evaluate, point, memory)
+        variables, gradient, total = point.variables, point.gradient, total + evaluations
+    return Fitted(point.run, converged, total)
