@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -65,16 +64,17 @@ class Step(NamedTuple):
 def lawson_stepper(
     tableau: Tableau,
     rate: Callable[[Scalar, Array], Array],
-    propagator: Callable[[Scalar], PyTree],
+    propagator: Callable[[Array], PyTree],
     apply: Callable[[PyTree, Array], Array],
     step: Scalar,
 ) -> Callable[[Scalar, Array], Step]:
     """A function of `(t, y)` that takes one `step` of `y' = L y + rate(t, y)`.
 
-    `apply(propagator(t), y)` is `exp(L t) y`. The stages are a loop, so `rate` is compiled once.
+    `apply(propagator(t), y)` is `exp(L t) y`, and `propagator` also takes a row of times. The stages
+    are a loop, so `rate` is compiled once.
     """
     offsets = step * tableau.nodes
-    ahead, back = jax.vmap(propagator)(offsets[1:]), jax.vmap(propagator)(-offsets[:-1])
+    ahead, back = propagator(offsets[1:]), propagator(-offsets[:-1])
     weights = step * tableau.matrix
 
     def combined(row: Array, slopes: Array) -> Array:

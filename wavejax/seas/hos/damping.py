@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
+from equinox.internal import unvmap_any
+from jax import lax
 
 from wavejax.core.types import Scalar
-from wavejax.seas.hos.operators import Domain, Modes, State, to_amplitudes, to_values
+from wavejax.seas.hos.operators import Domain, Modes, State, Values, to_amplitudes, to_values
 
 BREAKING_SLOPE = 0.55
 """The steepest steady wave has a slope of 0.58, and one of 97% of its height stays below this."""
@@ -25,6 +27,8 @@ class Extremes(NamedTuple):
     slope: Scalar
     speed: Scalar
     """Of `∂ψ/∂x`."""
+    slopes: Values
+    """The size of the slope at each point of the grid."""
 
 
 def short_wave_damping(domain: Domain) -> Modes:
@@ -46,11 +50,15 @@ def after_breaking(domain: Domain, state: State, time: Scalar) -> tuple[State, E
     """
     k, points = domain.k, domain.points
     eta, slope, along = to_values(jnp.concatenate([state[:1].at[0, 0].set(0), 1j * k[None] * state]), points)
-    extremes = Extremes(*(abs(values).max() for values in (eta, slope, along)))
-    width = jnp.maximum(extremes.height, 4 / k[-1])
-    excess = (jnp.maximum(abs(slope) - BREAKING_SLOPE, 0) / 0.1) ** 2
-    spread = to_values(to_amplitudes(excess, domain.modes) * jnp.exp(-((k * width) ** 2) / 2), points)
-    diffusion = _VISCOSITY * width * jnp.sqrt(domain.gravity * width) * time * spread
-    flux = to_amplitudes(jnp.stack([diffusion * slope, diffusion * along]), domain.modes)
-    # The divisor keeps the step stable, however strong the viscosity.
-    return state + flux * (1j * k / (1 + diffusion.max() * k**2))[None], extremes
+    extremes = Extremes(abs(eta).max(), abs(slope).max(), abs(along).max(), abs(slope))
+
+    def diffused() -> State:
+        width = jnp.maximum(extremes.height, 4 / k[-1])
+        excess = (jnp.maximum(extremes.slopes - BREAKING_SLOPE, 0) / 0.1) ** 2
+        spread = to_values(to_amplitudes(excess, domain.modes) * jnp.exp(-((k * width) ** 2) / 2), points)
+        diffusion = _VISCOSITY * width * jnp.sqrt(domain.gravity * width) * time * spread
+        flux = to_amplitudes(jnp.stack([diffusion * slope, diffusion * along]), domain.modes)
+        # The divisor keeps the step stable, however strong the viscosity.
+        return state + flux * (1j * k / (1 + diffusion.max() * k**2))[None]
+
+    return lax.cond(unvmap_any(extremes.slope > BREAKING_SLOPE), diffused, lambda: state), extremes

@@ -45,7 +45,7 @@ class History(eqx.Module):
     def interpolant(self) -> Callable[[Scalar], State]:
         """The state as a function of one time."""
         domain, middle = self.domain, (STENCIL - 1) / 2
-        to_middle = jax.vmap(domain.propagator)((middle - jnp.arange(STENCIL)) * self.step)
+        to_middle = domain.propagator((middle - jnp.arange(STENCIL)) * self.step)
 
         def state(t: Scalar) -> State:
             position = (t - self.start) / self.step

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -92,13 +93,21 @@ class Domain(eqx.Module):
     def linear_rates(self, state: State) -> State:
         return jnp.stack([self.vertical(self.k) * state[1], -self.gravity * state[0]])
 
-    def propagator(self, time: Scalar) -> Complex[Array, "3 modes"]:
+    def propagator(self, time: ArrayLike) -> Complex[Array, "*times 3 modes"]:
         """The entries of the matrix that takes each mode through `time` by linear theory."""
-        omega = self.omega
-        cos, sin = cos_sin(omega * (time / (2 * jnp.pi)))
-        sin_over_omega = jnp.concatenate([time[None], sin[1:] / omega[1:]])
-        carried = phase(-jnp.arange(self.modes) * (self.current * time / self.length))
-        return jnp.stack([cos, omega * sin / self.gravity, -self.gravity * sin_over_omega]) * carried[None]
+        time, omega = jnp.asarray(time)[..., None, None], self.omega
+        waves = np.arange(self.modes) > 0
+        # As one product of arrays of the same shape, which compiles to a vectorised loop.
+        sizes = jnp.stack(
+            [jnp.ones_like(omega), omega / self.gravity, -self.gravity / jnp.where(waves, omega, 1)]
+        )
+        with jax.numpy_rank_promotion("allow"):
+            cos, sin = cos_sin(omega * (time / (2 * jnp.pi)))
+            entries = sizes * jnp.where(
+                np.arange(3)[:, None] == 0, cos, jnp.where(waves, sin, time * (sizes < 0))
+            )
+            carried = cos_sin(np.arange(self.modes) * (-self.current * time / self.length))
+            return lax.complex(entries * carried[0], entries * carried[1])
 
 
 def phase(turns: Array) -> Array:

@@ -1,0 +1,163 @@
+"""A fully nonlinear sea, and what its run tells of how far to trust it."""
+
+from typing import Any, ClassVar, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Complex
+
+from wavejax.core.status import WaveError, is_concrete, warn
+from wavejax.core.types import PerWave, Points, Scalar
+from wavejax.fields.field import Place, Vectors
+from wavejax.seas.hos.damping import BREAKING_SLOPE
+from wavejax.seas.hos.history import History
+from wavejax.seas.hos.operators import potential_at_mean_level
+from wavejax.seas.hos.run import SPARE, Log
+from wavejax.seas.periodic import PeriodicSea
+
+_MOST_DRIFT = 0.01
+"""Of the energy. A sound run has a thousandth of this, or less."""
+_MOST_ERROR = 0.01
+"""In one step, of the state. Only a run that is blowing up reaches it."""
+_MOST_DAMPING = 0.1
+"""Of the energy. Beyond it the waves' height depends by over 5% on how we damp."""
+_MOST_LISTED = 3
+
+
+class Breaker(NamedTuple):
+    """A breaking wave, at its steepest."""
+
+    time: float
+    x: float
+    slope: float
+
+
+class Audit(NamedTuple):
+    """A run's log, summed up."""
+
+    energy_drift: Scalar
+    damped_share: Scalar
+    broke: Bool[Array, ""]
+    sound: Bool[Array, ""]
+    failed_at: Scalar
+    """The time nearest to frame 0 at which a run that is not sound went wrong."""
+
+    @property
+    def in_range(self) -> Bool[Array, ""]:
+        return ~self.broke & (self.damped_share < _MOST_DAMPING)
+
+
+@jax.jit
+def audit(log: Log, start: Scalar, step: Scalar, origin: int, renewal: Scalar) -> Audit:
+    """Sum up a run whose frame 0 is entry `origin`, and whose waves are replaced every `renewal` seconds."""
+    index = jnp.arange(len(log.energy))
+    following = jnp.where(index < origin, jnp.roll(log.energy, 1), jnp.roll(log.energy, -1))
+    counted = (index >= SPARE) & (index < len(index) - SPARE)
+    drifts = jnp.where(counted, jnp.where(log.stepped != 0, log.stepped, following) - log.energy, 0)
+    usual = jnp.where(renewal < jnp.inf, jnp.nanmedian(log.energy), log.energy[origin])
+    scale = jnp.minimum(1, renewal / (counted.sum() * step)) / jnp.maximum(usual, 1e-300)
+    wrong = ~(log.error < _MOST_ERROR) | ~(abs(jnp.cumsum(drifts)) * scale < _MOST_DRIFT)
+    local = ~(log.error < _MOST_ERROR)
+    first = jnp.where(jnp.where(local.any(), local, wrong), abs(index - origin), len(index)).argmin()
+    return Audit(
+        drifts.sum() * scale,
+        jnp.where(counted, log.damped, 0).sum() * scale,
+        (counted & (log.slope > BREAKING_SLOPE)).any(),
+        ~wrong.any(),
+        start + first * step,
+    )
+
+
+class NonlinearSea(PeriodicSea):
+    """A sea stepped through time by the high-order spectral method.
+
+    With `extrapolate` the flow continues for one grid step above the surface, and is held from there up.
+    """
+
+    energy_drift: PerWave
+    """What the time stepping added to the energy, as a share of it. Like the next, it has no derivative."""
+    damped_share: PerWave
+    """The share of the energy that breaking and the damping of short waves took."""
+    broke: Bool[Array, "*batch"]
+    """Whether a wave broke within `reach`; `breakers` says where and when."""
+    _history: History
+    _steepest: tuple[Array, Array]
+    """The steepest slope in each frame, and where it is."""
+
+    _SHOWN: ClassVar[dict[str, str]] = {"energy_drift": "", "damped_share": "", "broke": ""}
+
+    @property
+    def order(self) -> str:
+        return "full"
+
+    @property
+    def expansion_order(self) -> int:
+        return self._history.domain.order
+
+    @property
+    def breakers(self) -> list[Breaker]:
+        """Each breaking wave's `time`, `x` and `slope`. Of two that break at once, the steeper is seen."""
+        if not is_concrete(self) or self.status.ndim:
+            raise WaveError("breakers lists those of one sea, outside jit and vmap; there, use broke")
+        slope, x = jax.device_get(self._steepest)
+        time = float(self._history.start) + float(self._history.step) * np.arange(len(x))
+        length, period, wave = float(self.length), float(self.peak_period), float(self.peak_length)
+        found: list[Breaker] = []
+        for i in SPARE + np.flatnonzero(slope[SPARE:-SPARE] > BREAKING_SLOPE):
+            new = Breaker(float(time[i]), float(x[i]), float(slope[i]))
+            for j in range(max(len(found) - 8, 0), len(found)):
+                since = (new.time - found[j].time) / period
+                apart = (new.x - found[j].x - since * wave + length / 2) % length - length / 2
+                if since < 1 and abs(apart) < wave / 2:
+                    found[j] = max(found[j], new, key=lambda breaker: breaker.slope)
+                    break
+            else:
+                found.append(new)
+        return sorted(found)
+
+    def _report(self) -> None:
+        """Warn of what makes a concrete sea less than exact."""
+        if breakers := self.breakers:
+            listed = "; ".join(f"t = {b.time:.4g} s, x = {b.x:.4g} m" for b in breakers[:_MOST_LISTED])
+            count = "a wave breaks" if len(breakers) == 1 else f"{len(breakers)} waves break"
+            warn(
+                f"{count} ({listed}{'; …' * (len(breakers) > _MOST_LISTED)}), and damping took "
+                f"{self.damped_share:.1%} of the energy; the flow in a breaking crest is only an estimate"
+            )
+        elif self.damped_share >= _MOST_DAMPING:
+            warn(f"damping took {self.damped_share:.0%} of the energy, from waves too short to follow")
+
+    def _place(self, t: ArrayLike, **position: ArrayLike) -> Place:
+        """Each time costs more than each point, so a time that repeats along an axis is taken once."""
+        at = super()._place(t, **position)
+        if not is_concrete(at.t) or not at.t.size:
+            return at
+        times: Any = np.asarray(at.t)
+        for axis in range(times.ndim):
+            if (times == (first := times.take([0], axis))).all():
+                times = first
+        if times.shape == at.t.shape:
+            return at
+        return at._replace(t=times, x=jnp.broadcast_to(at.x, np.broadcast_shapes(at.x.shape, at.t.shape)))
+
+    def _modes(self, t: Scalar) -> Complex[Array, "2 modes"]:
+        state = self._history.interpolant()(t)
+        return jnp.stack([state[0], potential_at_mean_level(self._history.domain, state)])
+
+    def _elevation(self, at: Place) -> Points:
+        return self._history.elevation(at.x, at.t)
+
+    def _velocity(self, at: Place) -> Vectors:
+        return self._history.velocity(at.x, at.z, at.t)
+
+    def _pressure(self, at: Place) -> Points:
+        return self._history.pressure(at.x, at.z, at.t)
+
+
+def instability(found: Audit, log: Log, advice: str) -> str:
+    """Why a run is not sound."""
+    slope = np.nanmax(np.where(np.asarray(log.error) < _MOST_ERROR, log.slope, 0))
+    what = "blew up" if not np.max(log.error) < _MOST_ERROR else f"changed its energy by {_MOST_DRIFT:.0%}"
+    cause = "waves broke too hard to follow" if slope > BREAKING_SLOPE else "no wave had broken"
+    return f"the run {what} at t = {found.failed_at:.4g} s, and {cause} (slope {slope:.2f}); {advice}"

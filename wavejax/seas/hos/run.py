@@ -1,0 +1,222 @@
+"""A whole run: states at even times, with the steps between them chosen as it goes, and a log of each.
+
+A frame is the time from one stored state to the next. It is crossed in as many Runge-Kutta steps as the
+last frame's error asks for, and ends with the damping.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from equinox.internal import unvmap_any
+from jax import lax
+from jaxtyping import Array, Float, Int
+
+from wavejax.core.progress import progress_bar
+from wavejax.core.status import WaveError, is_concrete
+from wavejax.core.types import Scalar
+from wavejax.numerics.runge_kutta import CASH_KARP
+from wavejax.seas.hos.damping import BREAKING_SLOPE, after_breaking, ripple_damping, short_wave_damping
+from wavejax.seas.hos.history import STENCIL, History
+from wavejax.seas.hos.operators import Domain, Operators, State, energy, mean_product, nonlinear_rates
+from wavejax.seas.hos.stepper import smooth_ramp, undamped_stepper
+
+SPARE = STENCIL // 2
+"""Frames beyond each end of a run, so that every time in it is in the middle of its stencil."""
+_MOST_STEPS = 12
+"""In one frame. A run that needs more is blowing up."""
+_COURANT = 2.0
+"""The most radians by which the flow may carry the shortest wave in a step, for stability."""
+_CHUNK = 32
+"""Frames in one compiled call, so that another duration compiles nothing and a bar can show progress."""
+_DOUBLE_BYTES, _MOST_BYTES = 2**28, 2**32
+"""Beyond the first size the states are stored in single precision, and beyond the second refused."""
+
+
+class Setup(eqx.Module):
+    """What stays the same through a run."""
+
+    domain: Domain
+    origin: Scalar
+    """The time of frame 0, at which the ramp ends."""
+    step: Scalar
+    """The length of a frame."""
+    tolerance: Scalar
+    """The estimated error allowed in a step, relative to the state."""
+    damps_top: bool = eqx.field(static=True, default=False)
+    """Whether the top of the spectrum is damped, whatever the height of the waves."""
+    damps: bool = eqx.field(static=True, default=True)
+    ramp: int = eqx.field(static=True, default=0)
+    """Frames."""
+    reach: Scalar | float = np.inf
+    """Breaking is logged within this distance of `x = 0`."""
+    relaxation: Callable[[Scalar, State, Scalar, Scalar], State] | None = None
+    """A pytree that maps the time, the state, the frame's length and the ramp to a new state."""
+
+
+class Log(NamedTuple):
+    """One entry for each frame. Energies are over density and length."""
+
+    energy: Float[Array, " frames"]
+    """At the frame's start."""
+    stepped: Float[Array, " frames"]
+    """After its steps, or zero if nothing else has changed the state before the next frame."""
+    damped: Float[Array, " frames"]
+    """What damping took."""
+    slope: Float[Array, " frames"]
+    """The steepest within reach."""
+    x: Float[Array, " frames"]
+    """Where that is."""
+    error: Float[Array, " frames"]
+    """The largest estimate for a step."""
+
+
+class _Carry(NamedTuple):
+    state: State
+    at_origin: State
+    steps: Int[Array, ""]
+
+
+def _linear_energy(domain: Domain, state: State) -> Scalar:
+    return energy(domain, state, domain.linear_rates(state))
+
+
+def _damped(setup: Setup, state: State, time: Scalar) -> tuple[State, Scalar, Scalar, Scalar, Array]:
+    """The state after `time` of damping; its speed, steepest slope and that slope's place; whether it acted."""
+    domain = setup.domain
+    broken, extremes = after_breaking(domain, state, time)
+    x = jnp.arange(domain.points) * (domain.length / domain.points)
+    x = jnp.where(setup.damps_top & (2 * x > domain.length), x - domain.length, x)
+    slopes = jnp.where(abs(x) <= setup.reach, extremes.slopes, 0)
+    found = extremes.speed, slopes.max(), x[slopes.argmax()]
+    if not setup.damps:
+        return state, *found, jnp.array(False)
+    rate = ripple_damping(domain, extremes.height) + setup.damps_top * short_wave_damping(domain)
+    return broken * jnp.exp(-rate * time)[None], *found, (extremes.slope > BREAKING_SLOPE) | (rate[-1] > 0)
+
+
+def _frame(setup: Setup, operators: Operators, carry: _Carry, row: Array) -> tuple[_Carry, tuple[State, Log]]:
+    """From frame `index` one frame in the `direction` 1, −1 or 0."""
+    domain, (index, direction), steps = setup.domain, row, carry.steps
+    start, t = jnp.where(index == 0, carry.at_origin, carry.state), setup.origin + index * setup.step
+    ramping, span = (index < 0) & (direction > 0), direction * setup.step
+
+    def ramp(t: Scalar) -> Scalar:
+        return jnp.where(ramping, smooth_ramp(1 + (t - setup.origin) / (max(setup.ramp, 1) * setup.step)), 1)
+
+    take_step = undamped_stepper(domain, operators, span / steps, ramp if setup.ramp else None, CASH_KARP)
+
+    def one_step(i: Array, before: tuple[State, State, Scalar]) -> tuple[State, State, Scalar]:
+        end, rate, error = take_step(t + i * span / steps, before[0])
+        rate, error = lax.stop_gradient((rate, _linear_energy(domain, error)))
+        after = end, jnp.where(i == 0, rate, before[1]), jnp.maximum(error, before[2])
+        return jax.tree.map(partial(jnp.where, i < steps), after, before)
+
+    # A loop of fixed length can be differentiated in reverse, and a batch skips what none of it needs.
+    @partial(jax.checkpoint, prevent_cse=False)
+    def if_needed(before: tuple, i: Array) -> tuple[tuple, None]:
+        return lax.cond(unvmap_any(i < steps), one_step, lambda _, before: before, i, before), None
+
+    begun = start, jnp.zeros_like(start), jnp.zeros(())
+    (stepped, rate, error), _ = lax.scan(if_needed, begun, jnp.arange(_MOST_STEPS))
+    damped, speed, slope, x, changed = _damped(setup, stepped, abs(span))
+    state = damped if setup.relaxation is None else setup.relaxation(t + span, damped, abs(span), ramp(t))
+
+    def record(domain: Domain, operators: Operators, start: State, stepped: State, damped: State) -> Log:
+        def accounts() -> tuple[Scalar, Scalar]:
+            rates, change = (
+                domain.linear_rates(stepped) + nonlinear_rates(operators, stepped),
+                damped - stepped,
+            )
+            gain = mean_product(rates[0], change[1]) - mean_product(rates[1], change[0])
+            return energy(domain, stepped, rates), -gain - _linear_energy(domain, change)
+
+        found = lax.cond(unvmap_any(changed), accounts, lambda: (jnp.zeros(()), jnp.zeros(())))
+        relative = jnp.sqrt(error / jnp.maximum(_linear_energy(domain, start), 1e-300))
+        return Log(energy(domain, start, domain.linear_rates(start) + rate), *found, slope, x, relative)
+
+    log = lax.stop_gradient(record(*lax.stop_gradient((domain, operators, start, stepped, damped))))
+    wanted = jnp.maximum(
+        steps * (log.error / setup.tolerance) ** 0.2, speed * domain.k[-1] * setup.step / _COURANT
+    )
+    wanted = jnp.clip(jnp.ceil(jnp.nan_to_num(lax.stop_gradient(wanted))), 1, _MOST_STEPS).astype(steps.dtype)
+    steps = jnp.where(direction == 0, steps, wanted)
+    return _Carry(state, jnp.where(ramping, state, carry.at_origin), steps), (start, log)
+
+
+@partial(jax.jit, static_argnums=3)
+def _frames(setup: Setup, carry: _Carry, rows: Array, dtype: type) -> tuple[_Carry, tuple[Array, Log]]:
+    operators = Operators.of(setup.domain)
+
+    @partial(jax.checkpoint, prevent_cse=False)
+    def frame(carry: _Carry, row: Array) -> tuple[_Carry, tuple[State, Log]]:
+        carry, (state, log) = _frame(setup, operators, carry, row)
+        return carry, (state.astype(dtype), log)
+
+    return lax.scan(frame, carry, rows)
+
+
+def _begin(setup: Setup, state: State) -> tuple[_Carry, np.ndarray]:
+    """The start of a run, and the rows of its ramp. The first frame errs on the side of many steps."""
+    rows = np.stack([np.arange(-setup.ramp, 0), np.ones(setup.ramp, int)], axis=1)
+    return _Carry(state, state, np.int32(1 if setup.ramp else _MOST_STEPS // 2)), rows
+
+
+def end_of_ramp(setup: Setup, state: State) -> State:
+    """What `run` will have at frame 0."""
+    return _frames(setup, *_begin(setup, state), np.complex128)[0].state
+
+
+def storage_type(modes: int, frames: float, advice: str) -> type:
+    """The type in which so many states are stored. If they cannot be, the error gives this `advice`."""
+    size = 2 * modes * frames * np.dtype(np.complex64).itemsize
+    if size > _MOST_BYTES:
+        raise WaveError(
+            f"this run would store {size / 1e9:,.3g} GB, more than the {_MOST_BYTES / 1e9:.1f} allowed; {advice}"
+        )
+    return np.complex64 if 2 * size > _DOUBLE_BYTES else np.complex128
+
+
+def _aligned(shape: tuple[int, ...], dtype: type) -> np.ndarray:
+    """An empty array that JAX can take over on a CPU without a copy."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    return memory[-memory.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
+
+
+def run(
+    setup: Setup, state: State, before: int, after: int, dtype: type, progress: bool | None
+) -> tuple[History, Log]:
+    """Ramp `state` up to frame 0, and from there run so many frames backwards and forwards, and `SPARE` more.
+
+    The log is in the order of time. A frame before 0 leads away from frame 0, as the later ones do.
+    """
+    before, after = before + SPARE, after + SPARE
+    carry, ramp = _begin(setup, state)
+    legs = [
+        np.stack([sign * np.arange(count + 1), sign * (np.arange(count + 1) < count)], axis=1)
+        for sign, count in ((-1, before), (1, after))
+    ]
+    rows = np.concatenate([ramp, *legs])
+    kept = setup.ramp + np.r_[before:0:-1, before + 1 : before + after + 2]
+    if not is_concrete(setup, state, jnp.zeros(())):
+        _, found = _frames(setup, carry, rows, dtype)
+        states, log = jax.tree.map(lambda each: each[kept], found)
+    else:
+        rows = np.pad(rows, ((0, -len(rows) % _CHUNK), (0, 0)), mode="edge")
+        place = np.full(len(rows), -1)
+        place[kept] = np.arange(len(kept))
+        stored = [_aligned((len(kept), *state.shape), dtype), *np.full((len(Log._fields), len(kept)), np.nan)]
+        with progress_bar("Stepping the sea", len(rows), progress) as advance:
+            for first in range(0, len(rows), _CHUNK):
+                carry, found = _frames(setup, carry, rows[first : first + _CHUNK], dtype)
+                where = place[first : first + _CHUNK]
+                for whole, part in zip(stored, jax.tree.leaves(found), strict=True):
+                    whole[where[where >= 0]] = np.asarray(part)[where >= 0]
+                advance(_CHUNK)
+        states, log = jax.device_put(stored[0], may_alias=True), Log(*stored[1:])
+    return History(setup.domain, states, setup.origin - before * setup.step, setup.step), log

@@ -1,0 +1,109 @@
+"""What the seas that we generate have in common: a span of time, and Fourier modes over a periodic length."""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Bool, Complex, PyTree
+
+from wavejax.core.status import Status, WaveError, invalidate, is_concrete, warn
+from wavejax.core.types import PerWave, Scalar
+from wavejax.fields.field import FieldScales, Place
+from wavejax.numerics.lanes import map_in_blocks
+from wavejax.seas.sea import Sea
+
+_TIMES_AT_ONCE = 4
+"""Each may need a matrix over all pairs of waves."""
+
+
+class Span(NamedTuple):
+    start: PerWave
+    end: PerWave
+    margin: PerWave
+    """How far beyond each end the sea still serves, so that a derivative can be taken there."""
+
+
+class PeriodicSea(Sea):
+    """A sea from `propagate`, `random_sea` or `focused_group`."""
+
+    length: PerWave
+    """The periodic length of `amplitudes`, in m."""
+    reach: PerWave
+    """The sea is known within this distance of `x = 0`, in m. If it is infinite, the sea repeats in `x`."""
+    current: PerWave
+    """Uniform, in m/s, and positive with the waves."""
+    _span: Span
+    _highest: PerWave
+    """A level that the surface does not pass, or hardly ever."""
+
+    @property
+    def start(self) -> PerWave:
+        return self._span.start
+
+    @property
+    def end(self) -> PerWave:
+        return self._span.end
+
+    @property
+    def scales(self) -> FieldScales:
+        usual = super().scales
+        return usual._replace(crest=jnp.maximum(usual.crest, self._highest))
+
+    @property
+    @abstractmethod
+    def expansion_order(self) -> int:
+        """The highest power of the waves' height that is kept: 1, 2, or that of the spectral method."""
+
+    def amplitudes(self, t: ArrayLike = 0.0) -> tuple[Complex[Array, "*times modes"], ...]:
+        """The Fourier amplitudes of the surface, in m, and of the potential at `z = 0`, in m²/s.
+
+        Each field is `Re Σ a_n exp(2πi n x/length)`, within `reach` of `x = 0`. A current carries the
+        waves, but its own potential is left out. `jax.jvp` gives the rates of change.
+
+        Args:
+            t: The times in s.
+        """
+        return _amplitudes(self, self._place(t, x=0.0))
+
+    @abstractmethod
+    def _modes(self, t: Scalar) -> Complex[Array, "2 modes"]: ...
+
+    def _covers(self, at: Place) -> Bool[Array, "*points"]:
+        start, end, margin = self._span
+        return (at.t >= start - margin) & (at.t <= end + margin) & (abs(at.x) <= self.reach)
+
+    def _warn_outside(self, x: np.ndarray, t: np.ndarray) -> None:
+        start, end, margin = jax.device_get(self._span)
+        if t.min() < start - margin or t.max() > end + margin:
+            warn(f"the sea runs from t = {start:.12g} to {end:.12g} s; outside that time it is NaN")
+        if np.abs(x).max() > float(self.reach):
+            warn(f"the sea is known within {self.reach:.4g} m of x = 0; beyond it is NaN (see extent=)")
+
+
+@jax.jit
+@jax.numpy_rank_promotion("allow")
+def _amplitudes(sea: PeriodicSea, at: Place) -> tuple[Array, Array]:
+    modes = map_in_blocks(jax.checkpoint(sea._modes), at.t.reshape(-1), _TIMES_AT_ONCE)
+    modes = modes.reshape(at.t.shape + modes.shape[1:]) * sea._known(at)[..., None, None]
+    return modes[..., 0, :], modes[..., 1, :]
+
+
+def known(value: Any) -> Any:
+    """`value` in NumPy if it can be read now, as it also can under `grad` alone; otherwise None."""
+    if isinstance(value, jax.core.Tracer):
+        value = value.to_concrete_value()
+    return None if value is None else np.asarray(value)
+
+
+Generated = TypeVar("Generated", bound=PeriodicSea)
+
+
+def delivered(sea: Generated, inputs: PyTree, causes: dict[Status, Any]) -> Generated:
+    """`sea`, unless it failed: then NaN if it is traced, or else an error that `causes[status]()` words."""
+    if not is_concrete(sea):
+        return invalidate(sea, sea.ok, inputs)
+    if (status := Status(int(sea.status))) != Status.OK:
+        raise WaveError(causes[status]() if status in causes else status.advice, status)
+    return sea
