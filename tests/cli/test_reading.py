@@ -172,6 +172,8 @@ def test_a_logger_of_pressure(read, cli):
     assert refused.code == 1 and "kinematics --sensor-z" in refused.err
     with pytest.raises(wj.WaveError, match=r"Depth is a pressure head.*--sensor-z"):
         read(INPUTS / "logger_depth.txt", "--column", "Depth")
+    with pytest.warns(UserWarning, match="seems to be a pressure"):
+        read(INPUTS / "logger_depth.txt", "--units", "m")
     with pytest.raises(wj.WaveError, match=r"cannot be 9\.5 m down.*--units dbar"):
         read(INPUTS / "logger_depth.txt", "--sensor-z", "-9.5")
 
@@ -195,3 +197,28 @@ def test_a_failure_names_the_column_that_was_guessed(cli, tmp_path):
     pd.DataFrame({"time": TIME, "eta": TIME % 0.25, "ch2": ETA}).to_csv(tmp_path / "idle.csv")
     result = cli("fit", tmp_path / "idle.csv", "--depth", 10)
     assert result.code == 1 and "The column was eta (--column chooses from ch2)" in result.err
+
+
+MEASURED = {
+    "anglet.csv": "--depth 7.238 --end 900",
+    "awac_surface_pressure.csv": "--depth 17.7",
+    "dingemans_bar.csv": "--depth 0.8",
+    "jsce_absorber.txt": "--depth 0.3 --sample-rate 10 --units cm",
+    "jsce_wall.txt": "--depth 0.3 --sample-rate 10 --units cm",
+    "marin_focused.csv": "--depth 1",
+    "marin_irregular.csv": "--depth 3.6",
+    "miami_array.csv": "--depth 0.25",
+    "ntnu_T0.733.csv": "--depth 1",
+    "ntnu_T1.516.csv": "--depth 1",
+    "ntnu_reflected.csv": "--depth 1",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["stats", "fit"])
+@pytest.mark.parametrize("file", MEASURED)
+def test_every_measured_record_runs_with_no_false_alarm_of_the_reader(cli, measured, command, file):
+    result = cli(command, measured / file, *MEASURED[file].split())
+    assert result.code == 0, result.err
+    assert not re.search("upside down|ranges over|pressure", result.err)
+    assert ("could be" in result.err) == file.startswith("jsce")  # whose columns have no names

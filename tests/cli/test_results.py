@@ -21,6 +21,7 @@ def command(reading: Reading, gain: float = 1.0):
     warnings.warn("the same for every file", stacklevel=1)
     top = reading.values.max()
     columns = {"time": reading.time[:2], "crest": [gain * top] * 2}
+    columns |= {"remark": ["high"] * 2} if top > 5 else {}
     return Results(columns, {"crest": "m"}, {"gain": gain, "top": top}, Figure, "too high" * bool(top > 5))
 
 
@@ -46,7 +47,16 @@ def test_a_bad_file_gets_its_cause_and_stops_nothing(run, tmp_path, capsys, recw
     with pytest.raises(wj.WaveError, match=r"2 of 4 files failed: bad\.csv, high\.csv"):
         run("a.csv bad.csv high.csv b.csv --gain 2 --output out.csv --plot out.png")
     table = pd.read_csv("out.csv")
-    assert list(table)[:4] == ["file", "time", "crest", "top"] and "gain=2" in table["inputs"][0]
+    assert list(table)[:4] == ["file", "time", "crest", "remark"] and "gain=2" in table["inputs"][0]
+    assert table["top"].tolist() == [1, 1, 9, 9, 2, 2]
+    assert pd.read_csv("out.csv", keep_default_na=False)["remark"].tolist() == [
+        "",
+        "",
+        "high",
+        "high",
+        "",
+        "",
+    ]
     assert table.groupby("file")["crest"].max().to_dict() == {"a.csv": 2, "b.csv": 4, "high.csv": 18}
     assert {path.name for path in tmp_path.glob("*.png")} == {"out_a.png", "out_b.png", "out_high.png"}
     out, err = capsys.readouterr()

@@ -107,7 +107,7 @@ def reads_record(
         def extended(record: list[Path], column: str | list[str] | None, **given: Any) -> None:
             how = {parameter.name: given.pop(parameter.name) for parameter in options}
             keys = [column] if isinstance(column, str) else column or []
-            count = gauge_count(given) if gauge_count else None
+            count = gauge_count(given) if gauge_count else 1
             arguments = {name: given[name] for name in own}
 
             def handle(path: Path) -> Results | None:
@@ -187,22 +187,26 @@ def _read(
         "end": end,
     }
     wanted = "pressure" if pressure_option and given[pressure_option] is not None else "elevation"
-    whole = load_record(record, **layout, wanted=wanted, names=keys)
-    keys = [part.strip() for key in keys for part in ([key] if key in whole else key.split(","))]
+    whole = load_record(record, **layout, wanted=wanted, names=",".join(keys).split(","))
+    keys = [
+        part.strip() for key in keys for part in ([key] if key in whole or count == 1 else key.split(","))
+    ]
     if keys and count not in (None, len(keys)):
         raise WaveError(
             f"there are {count} positions, but --column names {len(keys)}; give one for each gauge"
         )
     if keys:
         choice = Choice([whole.column(key) for key in keys], [])
+        if len(set(choice.columns)) < len(keys):
+            raise WaveError("--column names one column twice; give a different one for each gauge")
     else:
         choice = choose_columns(whole.columns, whole.time, wanted, count or 1)
     columns = [calibrate(raw, units, scale, distance) for raw in choice.columns]
     way = f"give {option(pressure_option)}" if pressure_option else "use wavejax kinematics --sensor-z"
+    weight = given.get("density", 1025.0) * given.get("gravity", 9.81)
     for column in columns:
         check_quantity(column, whole.columns, wanted, way)
         if wanted == "pressure":
-            weight = given.get("density", 1025.0) * given.get("gravity", 9.81)
             check_pressure(column, given[str(pressure_option)], weight)
     if wanted == "elevation":
         check_surfaces(columns, given.get("depth"))
@@ -218,7 +222,8 @@ def _read(
         "sample rate": f"{whole.sample_rate:.6g} Hz, {whole.clock}",
     }
     for raw, column in zip(choice.columns, columns, strict=True):
-        for what, text in fault_facts(whole.time, column.values, raw.values).items():
+        head = column.values / weight if wanted == "pressure" and weight > 0 else column.values
+        for what, text in fault_facts(whole.time, head, raw.values).items():
             facts[f"{what}, {column.name}" if len(columns) > 1 else what] = text
     facts |= {"note": "; ".join(whole.notes)} if whole.notes else {}
     written = ", ".join(dict.fromkeys(column.unit.text or si for column in columns))

@@ -123,8 +123,12 @@ def _joined(tables: Mapping[Path, Results]) -> Results:
 
     columns = {"file": repeated([str(path) for path in tables])}
     for name in names:
-        pieces = [part.columns.get(name, np.full(n, np.nan)) for part, n in zip(parts, lengths, strict=True)]
-        columns[name] = np.concatenate([np.atleast_1d(piece) for piece in pieces])
+        is_text = any(np.asarray(part.columns.get(name, 0)).dtype.kind in "OUTM" for part in parts)
+        blanks = (np.full(length, "" if is_text else np.nan) for length in lengths)
+        pieces = [part.columns.get(name, blank) for part, blank in zip(parts, blanks, strict=True)]
+        columns[name] = np.concatenate(
+            [np.atleast_1d(np.asarray(p, str if is_text else None)) for p in pieces]
+        )
     for name in differing:
         columns[f"record_{name}" if name in names else name] = repeated(
             [part.inputs.get(name) for part in parts]

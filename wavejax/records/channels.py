@@ -146,15 +146,14 @@ def check_quantity(column: Column, columns: Sequence[Column], wanted: str, for_p
         return
     if quantity == "pressure":
         raise WaveError(f"{name} is a pressure, not an elevation; {for_pressure}, or {another}")
-    if column.unit_given:
-        return
-    insist = f"if it is an elevation, give its {option('units')}"
-    if role == "pressure":
-        raise WaveError(f"{name} is a pressure, not an elevation; {for_pressure}, or {another} ({insist})")
     weaker = "whose waves are weaker than the surface's"
-    if role == "depth" and _is_head(column, columns):
-        raise WaveError(f"{name} is a pressure head, {weaker}; {for_pressure}, or {another} ({insist})")
-    if role == "depth":
+    if role == "pressure" or (role == "depth" and _is_head(column, columns)):
+        what = "a pressure, not an elevation" if role == "pressure" else f"a pressure head, {weaker}"
+        if not column.unit_given:
+            insist = f"if it is an elevation, give its {option('units')}"
+            raise WaveError(f"{name} is {what}; {for_pressure}, or {another} ({insist})")
+        doubt(f"{name} was read as an elevation, as asked, but seems to be {what}; if so, {for_pressure}")
+    elif role == "depth" and not column.unit_given:
         doubt(f"if {name} comes from a pressure sensor it is a head, {weaker}; then {for_pressure}")
     elif (source := _source(column, columns)) and _is_hydrostatic(source[1]):
         doubt(f"{name} seems to be the head of {source[0].name}, {weaker}; if so, {for_pressure}")

@@ -83,8 +83,6 @@ def tabulate(path: Path, variables: Sequence[Variable], request: Request) -> Tab
             described[len(table.columns)] = replace(column, values=values)
             table.headings.append(column.heading)
             table.columns.append(values)
-    if len(axes) > 1:
-        table.notes.append(f"{sizes[axes[0]]:,} bursts of {sizes[axes[1]]:,} samples, on one clock")
     if others := [v.name for v in file.candidates if v not in on_clock and v.size >= min(length, 16)]:
         table.notes.append(
             f"left out, as on another clock: {listing(others, 6)} ({option('time_column')} sets it)"
@@ -263,7 +261,7 @@ class _File:
                 raise WaveError(f"{self.path} holds bursts, but not their rate; give {option('sample_rate')}")
             seconds = seconds + np.arange(main.shape[main.dims.index(sample)]) / stated[0]
             source = f"{outer.name} and {stated[1]}"
-        return Elapsed(seconds.ravel(), starts.start), source
+        return Elapsed(seconds.ravel(), starts.start), f"{source}, in bursts"
 
 
 def _lines(values: np.ndarray) -> list[np.ndarray]:
