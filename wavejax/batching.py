@@ -15,6 +15,7 @@ from jaxtyping import Array, PyTree
 
 from wavejax.core.inputs import as_floats, check_dimensions
 from wavejax.core.jaxprs import Needs, is_key, signature
+from wavejax.core.programs import compile_lowered
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import WaveError, is_concrete
 from wavejax.numerics.lanes import map_in_blocks
@@ -159,7 +160,7 @@ def _compiled(
     shared = jax.shard_map(lanes, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
     gathered = NamedSharding(mesh, PartitionSpec() if jax.process_count() > 1 else split)
     # Compiled now: traced again later, the function might read other values.
-    return jax.jit(shared, out_shardings=gathered).lower(dict(chunk)).compile()
+    return compile_lowered(jax.jit(shared, out_shardings=gathered).lower(dict(chunk)))
 
 
 def _run_chunks(

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from itertools import product
 from typing import Any
 
-import jax
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from wavejax.batching import batch
 from wavejax.core.inputs import as_floats, check_dimensions
+from wavejax.core.programs import jit
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import Status, WaveError, is_concrete
 from wavejax.fields.wave import Wave
@@ -26,7 +26,7 @@ _RESOLVED = 1e-7
 """The surface error below which more harmonics would not change the figures as they are printed."""
 
 
-@jax.jit
+@jit
 def _figures(wave: Wave) -> dict[str, Array]:
     under_crest = {"crest_velocity": wave.crest, "bed_velocity": -finite_depth(wave.depth)}
     velocities = {name: wave.velocity(0.0, z, extrapolate=True)[0] for name, z in under_crest.items()}

@@ -1,41 +1,76 @@
-"""Sets JAX up, runs one command, and turns errors into one plain message."""
+"""Parses the arguments, runs one command, and turns errors into one plain message."""
 
-import os
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
-from pathlib import Path
+from typing import Annotated, Any
 
-import jax
 import typer
 
+from wavejax.cli.console import tolerate_any_encoding
 from wavejax.core.status import RangeWarning, WaveError
 from wavejax.core.wording import command_wording
 
 COMMANDS = ("stats", "fit", "kinematics", "reflection", "sea", "wave", "compare", "short-crested", "batch")
 
 
-def _build(arguments: Sequence[str]) -> typer.Typer:
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"wavejax {version('wavejax')} (JAX {version('jax')}, Python {sys.version.split()[0]})")
+        raise typer.Exit
+
+
+def _main(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Nonlinear water waves: theories, design seas, and fits to wave-gauge records."""
+
+
+def _with_jax(command: Callable[..., None], cache: bool) -> Callable[..., None]:
+    """JAX takes a second to import, so that waits until the arguments have been accepted."""
+
+    @wraps(command)
+    def prepared(**options: Any) -> None:
+        import jax
+        import numpy as np
+
+        from wavejax.cli.cache import open_cache
+        from wavejax.core.programs import kept_programs
+
+        jax.config.update("jax_enable_x64", True)
+        with kept_programs(open_cache() if cache else None), np.errstate(all="ignore"):
+            command(**options)
+
+    return prepared
+
+
+def _build(arguments: Sequence[str], cache: bool = False) -> typer.Typer:
     """The application, with only the command asked for imported."""
     app = typer.Typer(
         add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
     )
-    app.callback(help="Nonlinear water waves: theories, and fits to wave-gauge records.")(lambda: None)
+    app.callback()(_main)
     for name in [first for first in arguments[:1] if first in COMMANDS] or COMMANDS:
         module = import_module(f"wavejax.cli.{name.replace('-', '_')}")
-        app.command(name, cls=getattr(module, "Command", None))(module.command)
+        app.command(name, cls=getattr(module, "Command", None))(_with_jax(module.command, cache))
     return app
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run one command and return its exit code."""
+def run(arguments: Sequence[str], cache: bool = False) -> int:
+    """Run one command and return its exit code. With `cache`, compiled programs are kept for later runs."""
     with warnings.catch_warnings(), command_wording():
         warnings.simplefilter("default", RangeWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
-            _build(arguments)(list(arguments), prog_name="wavejax")
+            _build(arguments, cache)(list(arguments), prog_name="wavejax")
         except SystemExit as finished:
             return int(finished.code or 0)
         except (WaveError, OSError) as error:
@@ -44,21 +79,8 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _keep_compilations() -> None:
-    """Cache compiled programs between runs, unless the user has chosen a folder or none can be made."""
-    if not jax.config.values["jax_compilation_cache_dir"]:
-        try:
-            folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "wavejax"
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except (OSError, RuntimeError):
-            return
-        jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-
-
 def start() -> None:
-    jax.config.update("jax_enable_x64", True)
-    _keep_compilations()
+    tolerate_any_encoding()
     # Leave through Python, so that a half-written file is removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    sys.exit(run(sys.argv[1:], cache=True))

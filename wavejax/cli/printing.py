@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from rich.console import Console
 from rich.table import Table
 
+from wavejax.cli.console import printable
+
 
 def print_facts(facts: Mapping[str, str]) -> None:
     """One `name  value` line each."""
@@ -17,8 +19,8 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], title: s
     """A table whose cells are never cut short or read as markup; a heading may hold a line break."""
     table = Table(box=None, pad_edge=False)
     for heading in headings:
-        table.add_column(heading, justify="right")
+        table.add_column(printable(heading), justify="right")
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     print(f"\n{title}" if title else "")
     Console(markup=False, highlight=False, emoji=False, width=1000).print(table)

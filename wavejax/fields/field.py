@@ -11,6 +11,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.core.inputs import cast, checked
+from wavejax.core.programs import jit
 from wavejax.core.result import Result
 from wavejax.core.status import WaveError
 from wavejax.core.types import PerWave, Points
@@ -178,13 +179,13 @@ ACCELERATIONS = {False: "_local_acceleration", True: "_total_acceleration"}
 """The method for each value of `convective`."""
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def surface_at(field: WaveField, at: Place) -> Points:
     return field._elevation(at) * field._known(at)
 
 
-@partial(jax.jit, static_argnums=(0, 1))
+@partial(jit, static_argnums=(0, 1))
 @jax.numpy_rank_promotion("allow")
 def in_water(method: str, extrapolate: bool, field: WaveField, at: Place) -> Array:
     """Points on the surface or the bed, to within round-off, are wet. A NaN is never taken for dry."""

@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
+from wavejax.core.programs import jit
 from wavejax.core.result import describe
 from wavejax.core.types import PerWave, Points
 from wavejax.fields.field import ACCELERATIONS, Place, Vectors
@@ -184,7 +185,7 @@ class ShortCrestedWave(PeriodicWave):
         return self.current * at.x + self._modes(at).value
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _crest_angles(wave: ShortCrestedWave) -> CrestAngles:
     p, q, *_ = wave._geometry

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool
 
 from wavejax.core.inputs import checked
+from wavejax.core.programs import jit
 from wavejax.core.result import describe
 from wavejax.core.types import PerWave, Points
 from wavejax.fields.field import Place, Vectors
@@ -115,7 +116,7 @@ class Wave(PeriodicWave):
         return samples.mean(0)
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _surface_errors(wave: Wave) -> SurfaceErrors:
     turns, eta = wave._surface()
@@ -126,7 +127,7 @@ def _surface_errors(wave: Wave) -> SurfaceErrors:
     return SurfaceErrors(jnp.abs(kinematic).max(0) / height, jnp.abs(dynamic).max(0) / height)
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _integrals(wave: Wave, density: Points) -> Integrals:
     turns, eta = wave._surface()

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 
-import jax
 from jaxtyping import Array, ArrayLike, Float
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, first_failure, invalidate
 from wavejax.linear.dispersion import linear_speed, solve_wavenumber
 from wavejax.linear.limits import highest_for
@@ -15,7 +15,7 @@ from wavejax.numerics.lanes import over_batch
 from wavejax.numerics.newton import Root
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jit, static_argnums=0)
 def _run(quantity: Callable[[Request], Root], packed: Packed) -> tuple[Array, Array]:
     def one(row: Packed) -> tuple[Array, Array]:
         request = Request.unpack(row)

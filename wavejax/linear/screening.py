@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, first_failure, is_concrete
 from wavejax.core.types import Scalar
 from wavejax.linear.limits import estimate_wavenumber, highest_for, limiting_height
@@ -43,7 +44,7 @@ def raise_on_failure(
     raise WaveError(message, cause)
 
 
-_highest_for = jax.jit(highest_for)
+_highest_for = jit(highest_for)
 
 
 def explain(cause: Status, row: Packed) -> str:

@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from wavejax.core.programs import jit
 from wavejax.core.status import RangeWarning, Status, WaveError, is_concrete
 from wavejax.core.types import PerWave
 from wavejax.fields.wave import Wave
@@ -26,7 +27,7 @@ class Differences(NamedTuple):
     """The largest under the reference's surface, over the largest speed relative to the current."""
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def differences(wave: Wave, reference: Wave) -> Differences:
     """Compare two symmetric waves, or batches, with their crests at the origin."""

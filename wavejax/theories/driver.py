@@ -5,10 +5,10 @@ from functools import partial
 from typing import TypeVar
 
 import equinox as eqx
-import jax
 import numpy as np
 from jaxtyping import Array, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, first_failure, invalidate, is_concrete, warn
 from wavejax.fields.wave import Wave
 from wavejax.linear.request import Packed, Request
@@ -35,7 +35,7 @@ def finish(wave: W, row: Packed, screened: Int[Array, ""] | int = 0) -> W:
     return invalidate(wave, status == 0, row)
 
 
-@partial(jax.jit, static_argnums=(0, 2))
+@partial(jit, static_argnums=(0, 2))
 def _run(kernel: Kernel[W], packed: Packed, options: tuple[Hashable, ...]) -> W:
     def one(row: Packed) -> W:
         request = Request.unpack(row)

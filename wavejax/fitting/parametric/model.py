@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from wavejax.core.programs import jit
 from wavejax.fitting.parametric.sensors import Sensors, Vector
 
 _BLOCK = 512
@@ -46,7 +47,7 @@ class Reading(NamedTuple):
     """With respect to each of the theory's inputs, and last to time."""
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jit, static_argnums=0)
 def _solve(theory: Theory, inputs: Float[Array, " inputs"], gravity: Array) -> tuple[Any, ...]:
     def solved(inputs: Array) -> tuple[tuple[Any, Array], Any]:
         named = dict(zip(theory.inputs, inputs, strict=True))
@@ -66,7 +67,7 @@ def _floats(wave: Any) -> list[Array]:
     return [leaf for leaf in jax.tree.leaves(wave) if jnp.issubdtype(leaf.dtype, jnp.floating)]
 
 
-@jax.jit
+@jit
 def _read(wave: Any, tangents: list[Array], points: Array, density: Array) -> tuple[Array, Array, Array]:
     kind, x, y, z, t = points
     leaves, layout = jax.tree.flatten(wave)

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-import jax
 import numpy as np
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError
 from wavejax.fitting.parametric.model import Model, Solution
 from wavejax.fitting.parametric.problem import Guess, LeastSquares, Point, Weights
@@ -20,7 +20,7 @@ _GRID_SIDE = (1, 1501, 151, 41)
 """Points along each axis, by the number of axes."""
 _MOST_LOBES = 5
 """The aliases of the wavelength that are followed up, each at the cost of a descent."""
-_wavenumber, _limiting_height = jax.jit(wavenumber), jax.jit(limiting_height)
+_wavenumber, _limiting_height = jit(wavenumber), jit(limiting_height)
 
 
 class _LinearStart(NamedTuple):

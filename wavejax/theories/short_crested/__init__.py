@@ -7,9 +7,10 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.custom_batching import sequential_vmap
-from jaxtyping import ArrayLike
+from jaxtyping import Array, ArrayLike
 
 from wavejax.core.inputs import checked_order
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, first_failure, invalidate, is_concrete, require_float64
 from wavejax.fields.short_crested import ShortCrestedWave
 from wavejax.linear.request import CurrentType, pack
@@ -20,7 +21,7 @@ from wavejax.theories.short_crested.branch import follow_branch
 from wavejax.theories.short_crested.case import Case, Packed, Report, explain
 from wavejax.theories.short_crested.checks import as_wave
 from wavejax.theories.short_crested.continuation import continue_in_height
-from wavejax.theories.short_crested.equations import System
+from wavejax.theories.short_crested.equations import ScaledCase, System
 
 ORDERS = (16, 24, 32, 48)
 """The orders tried when none is given; traced inputs get the first."""
@@ -33,7 +34,7 @@ _ROUND_OFF = 36
 _HOPELESS = (Status.INVALID_INPUT, Status.BLOCKED, Status.ABOVE_HIGHEST)
 
 
-@partial(jax.jit, static_argnums=1)
+@partial(jit, static_argnums=1)
 def _run(packed: Packed, order: int) -> tuple[ShortCrestedWave, Report]:
     system = System(order)
 
@@ -135,7 +136,9 @@ def short_crested(
     return wave
 
 
-_pose = jax.jit(lambda row: Case.unpack(row).pose())
+@jit
+def _pose(row: Packed) -> tuple[ScaledCase, Array]:
+    return Case.unpack(row).pose()
 
 
 def short_crested_branch(

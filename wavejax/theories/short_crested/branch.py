@@ -15,6 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
 from wavejax.fields.short_crested import ShortCrestedWave
 from wavejax.theories.short_crested.checks import as_wave
@@ -43,7 +44,7 @@ class _Point(NamedTuple):
     wave: ShortCrestedWave | None = None
 
 
-@partial(jax.jit, static_argnums=0)
+@partial(jit, static_argnums=0)
 def _attempt(
     system: System, guess: Vector, problem: ScaledCase, tolerance: Scalar
 ) -> tuple[Vector, ShortCrestedWave, Array]:

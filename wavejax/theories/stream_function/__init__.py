@@ -1,11 +1,11 @@
 """The exact steady wave, by Rienecker and Fenton's stream-function method."""
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.core.inputs import checked_order
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, is_concrete, require_float64
 from wavejax.fields.wave import Wave
 from wavejax.linear.request import CurrentType, Packed, Request, pack
@@ -30,7 +30,7 @@ _AUTOMATIC_ADVICE = ADVICE | {
 }
 
 
-@jax.jit
+@jit
 def _estimate_orders(packed: Packed) -> Float[Array, "*batch 2"]:
     """The order that should reach the goal, and the best one; zeros for a wave that cannot exist."""
 

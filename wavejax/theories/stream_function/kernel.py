@@ -3,12 +3,12 @@
 from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, first_failure
 from wavejax.core.types import Scalar
 from wavejax.fields.harmonic import HarmonicWave
@@ -152,7 +152,7 @@ def _solve_one(size: int, automatic: bool, row: Packed) -> tuple[HarmonicWave, S
     return finish(wave, row), found.error
 
 
-@partial(jax.jit, static_argnums=(0, 1))
+@partial(jit, static_argnums=(0, 1))
 def solve_at_size(size: int, automatic: bool, packed: Packed) -> tuple[HarmonicWave, Array]:
     """Waves of `size` harmonics, or fewer if `automatic` finds that better, and their surface errors."""
     return over_batch(partial(_solve_one, size, automatic), packed)

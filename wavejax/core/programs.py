@@ -1,0 +1,85 @@
+"""`jit` for this package: `jax.jit`, except that a command can keep the programs between runs.
+
+JAX's own cache is keyed by the lowered program, so a new process must still trace and lower everything.
+A `Keeper` is keyed by the function and the types of its arguments, and needs neither.
+"""
+
+import inspect
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+import jax
+
+from wavejax.core.status import is_concrete
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Keeper = Callable[[bytes, Callable[[], jax.stages.Lowered]], jax.stages.Compiled]
+"""`keeper(description, lower)`: the program so described, which is `lower().compile()` if it is new."""
+
+_IN_USE: ContextVar[tuple[Keeper | None, dict] | None] = ContextVar("programs", default=None)
+
+
+@contextmanager
+def kept_programs(keeper: Keeper | None) -> Iterator[None]:
+    """In this block, programs come from `keeper`, if there is one, and return NumPy arrays.
+
+    Every operation on a JAX array outside `jit` is compiled too, and would be again in each run.
+    """
+    token = _IN_USE.set((keeper, {}))
+    try:
+        yield
+    finally:
+        _IN_USE.reset(token)
+
+
+def compile_lowered(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
+    """`lowered.compile()`, by way of the keeper, for a program that only its own text describes."""
+    keeper, _ = _IN_USE.get() or (None, None)
+    if keeper is None:
+        return lowered.compile()
+    return keeper(f"{lowered.in_tree}{lowered.out_tree}{lowered.as_text()}".encode(), lambda: lowered)
+
+
+def jit(function: Function, static_argnums: int | Sequence[int] = (), static_argnames: Any = ()) -> Function:
+    """`jax.jit` of a function that reads nothing but its arguments and this package's constants."""
+    names = list(inspect.signature(function).parameters)
+    static = {names[i] for i in jax.tree.leaves(static_argnums)} | set(jax.tree.leaves(static_argnames))
+    jitted = jax.jit(function, static_argnames=tuple(static))
+    # Pickling fails for a lambda or a closure, whose name does not say what it computes.
+    identity = function if "<" in function.__qualname__ else f"{function.__module__}.{function.__qualname__}"
+
+    @wraps(function)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        if (in_use := _IN_USE.get()) is None or not is_concrete(args, kwargs):
+            return jitted(*args, **kwargs)
+        keeper, loaded = in_use
+
+        def untouched(method: Callable[..., Any]) -> Any:
+            """Whatever is called while this function is traced belongs in its program."""
+            token = _IN_USE.set(None)
+            try:
+                return method(*args, **kwargs)
+            finally:
+                _IN_USE.reset(token)
+
+        if keeper is None:
+            return jax.device_get(untouched(jitted))
+        fixed = {name: a for name, a in [*zip(names, args, strict=False), *kwargs.items()] if name in static}
+        by_position = [a for i, a in enumerate(args) if not static.intersection(names[i : i + 1])]
+        by_name = {name: a for name, a in kwargs.items() if name not in static}
+        leaves, layout = jax.tree.flatten((by_position, by_name))
+        types = tuple((a.shape, a.dtype.name, a.weak_type) for a in map(jax.typeof, leaves))
+        if (key := (identity, tuple(fixed.items()), layout, types)) not in loaded:
+            try:
+                description = pickle.dumps(key)
+            except (pickle.PicklingError, AttributeError, TypeError):
+                loaded[key] = compile_lowered(untouched(jitted.lower))
+            else:
+                loaded[key] = keeper(description, lambda: untouched(jitted.lower))
+        return jax.device_get(loaded[key](*by_position, **by_name))
+
+    return cast(Function, call)
