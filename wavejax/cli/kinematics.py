@@ -1,5 +1,6 @@
 """`wavejax kinematics`: the flow under a whole irregular record."""
 
+from collections import Counter
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -7,18 +8,29 @@ import numpy as np
 from typer import Option
 
 from wavejax.cli import flow
+from wavejax.cli.crests import report_crests
 from wavejax.cli.options import Density, Depth, Gravity
 from wavejax.cli.printing import print_facts
 from wavejax.cli.reading import Reading, reads_record
 from wavejax.cli.results import Results
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import WaveError
+from wavejax.core.status import Status, WaveError
 from wavejax.fields.time_series import flow_series, output_times
 from wavejax.fitting.sea import fit_sea
+from wavejax.fitting.sea.crests import highest_crests, simpler_fits
+from wavejax.fitting.sea.full.field import FullFit
+from wavejax.fitting.sea.full.report import CAUSES
 from wavejax.fitting.sea.result import SeaFit
-from wavejax.plot.sea import sea_figure
+from wavejax.fitting.sea.span import checked_span
+from wavejax.plot.sea import full_fit_figure, sea_figure
 
 Command = flow.Command
+
+
+class Order(StrEnum):
+    linear = "1"
+    second = "2"
+    full = "full"
 
 
 class Stretching(StrEnum):
@@ -35,7 +47,17 @@ def command(
         float | None, Option(help="The record is a pressure, measured at this level in m (negative).")
     ] = None,
     x: Annotated[float, Option(help="Distance from the gauge in m, positive down-wave.")] = 0.0,
-    order: Annotated[int | None, Option(help="2 for second-order theory (default), 1 for linear.")] = None,
+    order: Annotated[
+        Order | None, Option(help="2 for second-order theory (default), 1 for linear, or fully nonlinear.")
+    ] = None,
+    highest: Annotated[
+        int | None,
+        Option(metavar="N", help="Fit the fully nonlinear sea at only the N highest crests, and list them."),
+    ] = None,
+    span: Annotated[
+        tuple[float, float] | None,
+        Option(metavar="FIRST LAST", help="The times in s for which the flow is wanted; by default all."),
+    ] = None,
     stretching: Annotated[Stretching | None, Option(help="Stretch linear theory to the surface.")] = None,
     band: Annotated[
         tuple[float, float] | None,
@@ -54,45 +76,85 @@ def command(
 ) -> Results:
     """Velocity, acceleration and pressure under an irregular record."""
     levels = flow.parse_levels(z, depth)
-    time = output_times(reading.time, output_rate, len(levels))
-    asked: dict[str, Any] = {"depth": depth, "order": (1 if stretching else 2) if order is None else order}
-    asked |= {"stretching": stretching and stretching.value, "sensor_z": sensor_z}
-    asked |= {"remove_spikes": not keep_spikes, "density": density, "gravity": gravity}
+    setting: dict[str, Any] = {"depth": depth, "sensor_z": sensor_z, "remove_spikes": not keep_spikes}
+    setting |= {"density": density, "gravity": gravity}
+    given: dict[str, Any] = {reading.quantity: reading.values, "band": band, **setting}
+    inputs = {name: value for name, value in setting.items() if value is not None}
+    inputs |= {"x": x, "convective": convective}
+    units = {"depth": "m", "sensor_z": "m", "x": "m", "density": "kg/m³", "gravity": "m/s²"}
+    title = f"{reading.path.name}, {reading.name}"
 
-    with progress_bar("Fitting the sea", len(levels) + 2, progress) as advance:
-        measured: dict[str, Any] = {reading.quantity: reading.values}
-        sea = fit_sea(reading.time, **measured, band=band, **asked)
-        advance(1)
-        if not np.any(sea.covers(x, time)):
+    if highest is not None:
+        others = {"--order 1 or 2": order not in (None, Order.full), "--stretching": stretching, "--x": x}
+        others |= {"--output-rate": output_rate, "a structure's flags": structure != flow.Structure()}
+        if clash := next((flag for flag, value in others.items() if value), None):
             raise WaveError(
-                f"the record does not tell of x = {x:g} m; its reach is {sea.reach:.3g} m at most"
+                f"--highest lists the crests at the gauge by every method, so {clash} cannot go with it; "
+                "for the flow around one crest use --order full --span FIRST LAST"
             )
+        crests = highest_crests(
+            reading.time, count=highest, convective=convective, span=span, progress=progress, **given
+        )
+        print_facts(reading.facts | _sea_facts(crests.seas[0], sensor_z))
+        return report_crests(crests, reading.time, levels, inputs, units, title)
+
+    first, last = checked_span(span, reading.time)
+    time = reading.time[(reading.time >= first) & (reading.time <= last)]
+    if not len(time):
+        raise WaveError(f"no sample lies in --span, from {first:.12g} to {last:.12g} s; widen it")
+    time = output_times(time, output_rate, len(levels))
+    chosen = order or (Order.linear if stretching else Order.second)
+    method: dict[str, Any] = {"order": chosen.value if chosen == Order.full else int(chosen)}
+    method |= {"stretching": stretching.value} if stretching else {}
+    sea = fit_sea(reading.time, span=span, progress=progress, **method, **given)
+    if not np.any(sea.covers(x, time)):
+        if isinstance(sea, FullFit) and not sea.ok:
+            raise WaveError(f"none of this time could be fitted: {CAUSES[Status(int(sea.status))]}")
+        raise WaveError(f"the record does not tell of x = {x:g} m; its reach is {sea.reach:.3g} m at most")
+    with progress_bar("Finding the flow", len(levels) + 1, progress) as advance:
         series = flow_series(sea, time, levels, x=x, convective=convective, density=density, advance=advance)
 
-    print_facts(reading.facts | _facts(sea, x, sensor_z, series.elevation))
-    inputs = {name: value for name, value in asked.items() if value is not None}
-    inputs |= {"x": x, "convective": convective}
-    inputs |= {"band_low": float(sea.band[0]), "band_top": float(sea.band[1]), "in_range": bool(sea.in_range)}
-    units = {"depth": "m", "sensor_z": "m", "x": "m", "density": "kg/m³", "gravity": "m/s²"}
+    print_facts(reading.facts | _sea_facts(sea, sensor_z) | _fit_facts(sea, x, series.elevation))
+    inputs |= method | {"band_low": float(sea.band[0]), "band_top": float(sea.band[1])}
+    inputs |= {"in_range": bool(sea.in_range)}
     units |= {"band_low": "Hz", "band_top": "Hz"}
-    title = f"{reading.path.name}, {reading.name}"
-    return flow.report_flow(series, structure, inputs, units, lambda: sea_figure(sea, time, levels, x, title))
+
+    def figure() -> Any:
+        if not isinstance(sea, FullFit):
+            return sea_figure(sea, time, levels, x, title)
+        crest = time[np.nanargmax(series.elevation)]
+        return full_fit_figure([sea], simpler_fits(reading.time, **given), reading.time, x, crest, title)
+
+    return flow.report_flow(series, structure, inputs, units, figure)
 
 
-def _facts(sea: SeaFit, x: float, sensor_z: float | None, elevation: np.ndarray) -> dict[str, str]:
+def _sea_facts(sea: SeaFit, sensor_z: float | None) -> dict[str, str]:
     facts = {"depth": f"{sea.depth:g} m"}
     if sensor_z is None:
         facts["mean level"] = f"{sea.mean:.4g} m, removed"
     else:
         facts["sensor"] = f"at z = {sensor_z:g} m; its mean, {sea.mean / 1000:.5g} kPa, removed"
-    facts |= {
-        "theory": f"{sea.theory}, long-crested, no current" + (not sea.in_range) * "; OUTSIDE ITS RANGE",
+    outside = not sea.in_range and sea.order != "full"
+    return facts | {
+        "theory": f"{sea.theory}, long-crested, no current" + outside * "; OUTSIDE ITS RANGE",
         "Hm0": f"{sea.significant_height:.3g} m",
         "peak": f"period {sea.peak_period:.3g} s, length {sea.peak_length:.4g} m",
-        "band": f"{sea.band[0]:.3g} to {sea.band[1]:.3g} Hz",
-        "misfit": f"{sea.misfit:.1%} of the record's rms, in ripples and noise above the band",
-        "surface": f"{np.nanmin(elevation):.3g} to {np.nanmax(elevation):.3g} m, at x = {x:g} m",
     }
+
+
+def _fit_facts(sea: SeaFit, x: float, elevation: np.ndarray) -> dict[str, str]:
+    if isinstance(sea, FullFit):
+        counts = Counter(Status(code).label for code in sea.windows.status)
+        facts = {
+            "windows": ", ".join(f"{count:,} {label}" for label, count in counts.items()),
+            "misfit": f"{sea.misfit:.1%} of the record's rms",
+        }
+    else:
+        facts = {
+            "band": f"{sea.band[0]:.3g} to {sea.band[1]:.3g} Hz",
+            "misfit": f"{sea.misfit:.1%} of the record's rms, in ripples and noise above the band",
+        }
+    facts["surface"] = f"{np.nanmin(elevation):.3g} to {np.nanmax(elevation):.3g} m, at x = {x:g} m"
     if unknown := np.count_nonzero(np.isnan(elevation)):
-        facts["not known"] = f"{unknown:,} of {len(elevation):,} times, which the record does not cover"
+        facts["not known"] = f"{unknown:,} of {len(elevation):,} times, which the fit does not cover"
     return facts

@@ -116,6 +116,7 @@ def assemble(
         "_skin": skin + 1e-6 * height,
     }
     arrays = {name: np.asarray(value, float) for name, value in numbers.items()} | {
+        "sensor_z": None if by_gauge else np.float64(waves.sensor_z),
         "status": np.int32(Status.OK if trusted.any() else windows.status.max()),
         "in_range": np.bool_(trusted.any() and not flagged.any()),
         "_windows": Windows(

@@ -71,11 +71,8 @@ class Remainder(NamedTuple):
 class FullFit(SeaFit):
     """A fully nonlinear sea fitted to a record. At a wave gauge, the surface passes through the samples."""
 
-    x: Array  # TEMP
-    gauge_means: Array  # TEMP
-    gauge_misfits: Array  # TEMP
-    current: Array  # TEMP
-    reflections: bool = __import__("equinox").field(static=True)  # TEMP
+    sensor_z: PerWave | None
+    """The level of the pressure sensors, or None for wave gauges."""
     _windows: Windows
     """Padded with windows whose status is negative."""
     _history: TidalHistory

@@ -1,0 +1,187 @@
+"""The highest crests of a record, each fitted by the fully nonlinear equations and by the simpler methods."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from wavejax.core.progress import progress_bar
+from wavejax.core.status import RangeWarning, Status, WaveError, warn
+from wavejax.core.types import Samples
+from wavejax.core.wording import worded
+from wavejax.fitting.sea import fit_sea
+from wavejax.fitting.sea.full import refuse_tracing
+from wavejax.fitting.sea.full.field import FullFit
+from wavejax.fitting.sea.full.report import CAUSES
+from wavejax.fitting.sea.result import SeaFit
+from wavejax.fitting.sea.span import checked_span
+from wavejax.records.samples import as_samples
+
+_APART = 0.6
+"""In peak periods. A lower top that is nearer than this to a crest belongs to the same wave."""
+_FRONT = 0.3
+"""In peak periods: the largest acceleration is sought this far to either side of a crest."""
+_POINTS = 129
+"""Over each stretch of time that is searched."""
+
+
+class CrestFlow(NamedTuple):
+    """What one method finds on the surface at each crest; NaN where it finds nothing."""
+
+    velocity: Samples
+    """`u` on the crest, in m/s."""
+    acceleration: Samples
+    """The largest horizontal acceleration on its front or back, in size, in m/s²."""
+
+
+@dataclass(frozen=True, eq=False)
+class Crests:
+    """What `highest_crests` returns: one entry a crest, the highest first."""
+
+    time: Samples
+    height: Samples
+    """Of the crest above the record's mean level, in m."""
+    full: CrestFlow
+    second_order: CrestFlow
+    wheeler: CrestFlow
+    misfit: Samples
+    """Of the full fit, within a peak period of the crest."""
+    status: np.ndarray
+    """OK, or why the full fit does not cover the crest."""
+    seas: tuple[FullFit, ...]
+    """The full fit within a peak period of each crest."""
+    simpler: dict[str, SeaFit]
+    """Wheeler's and the second-order fit of the whole record, as `simpler_fits` gives them."""
+
+    @property
+    def ok(self) -> np.ndarray:
+        return self.status == Status.OK
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        rows = zip(self.time, self.height, self.full.velocity, self.status, strict=True)
+        lines = [f"  t = {t:.2f} s  {h:.3g} m  u = {u:.3g} m/s  {Status(s).label}" for t, h, u, s in rows]
+        return "\n".join(["Crests (fully nonlinear)", *lines])
+
+
+def simpler_fits(time: Any, elevation: Any = None, **options: Any) -> dict[str, SeaFit]:
+    """Wheeler's fit and, if it has a solution, the second-order one. They are for comparison: none warns."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RangeWarning)
+        fits = {"Wheeler": fit_sea(time, elevation, order=1, stretching="wheeler", **options)}
+        try:
+            return fits | {"second order": fit_sea(time, elevation, order=2, **options)}
+        except WaveError as error:
+            if error.status != Status.NOT_CONVERGED:
+                raise
+    return fits
+
+
+def highest_crests(
+    time: Any,
+    elevation: Any = None,
+    *,
+    depth: float,
+    count: int = 10,
+    convective: bool = False,
+    span: tuple[float, float] | None = None,
+    progress: bool | None = False,
+    **options: Any,
+) -> Crests:
+    """Fit the fully nonlinear sea around only the highest crests that pass the first gauge.
+
+    A crest that breaks or cannot be fitted is flagged in `status`, with a warning; its `full` flow is NaN.
+
+    Args:
+        time: The times of the samples in s, or dates.
+        elevation: The surface in m, as for `fit_sea`.
+        depth: The mean depth in m.
+        count: How many crests.
+        convective: Whether the acceleration follows the fluid, or is that at a fixed point.
+        span: The first and last time, in s, at which to look for crests.
+        progress: Whether to show a bar with the time left; None shows it on a terminal.
+        options: The other keywords of `fit_sea`, such as `pressure` and `sensor_z`, but for the method.
+    """
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
+        raise WaveError(f"{worded('count', '--highest')} must be a whole number from 1 up, not {count!r}")
+    if chosen := {"order", "stretching"} & set(options):
+        raise WaveError(f"highest_crests compares the methods, so it takes no {chosen.pop()}")
+    refuse_tracing(elevation, depth, options)
+    options["depth"] = depth
+    simpler = simpler_fits(time, elevation, **options)
+    linear, seconds = simpler["Wheeler"], as_samples(time, np.zeros(len(time)))[0]
+    x, period = float(linear.x[0]), float(linear.peak_period)
+    tops = _highest_tops(linear, seconds, count, checked_span(span, seconds))
+
+    seas, rows, told = [], [], set()
+    with progress_bar("Fitting crests", len(tops), progress) as advance:
+        for top in tops:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                sea = fit_sea(time, elevation, order="full", span=(top - period, top + period), **options)
+            assert isinstance(sea, FullFit)
+            # What is said of the record is said once. What is said of a window is summed up below.
+            for each in caught:
+                if (text := str(each.message)) not in told and not text.endswith(tuple(CAUSES.values())):
+                    told.add(text)
+                    warn(text, each.category)
+            seas.append(sea)
+            rows.append(_crest(sea, linear, x, top, np.median(np.diff(seconds))))
+            advance(1)
+
+    order = np.argsort([-height for _, height, _ in rows], kind="stable")
+    times, heights, status = (np.array(column)[order] for column in zip(*rows, strict=True))
+    seas = [seas[i] for i in order]
+    for cause in np.unique(status[status != Status.OK]):
+        listed = ", ".join(f"{t:.1f}" for t in times[status == cause])
+        warn(f"the fully nonlinear flow is NaN at t = {listed} s, where {CAUSES[Status(cause)]}")
+
+    def flows(fits: list[Any]) -> CrestFlow:
+        found = [_flow(fit, x, t, convective) for fit, t in zip(fits, times, strict=True)]
+        return CrestFlow(*np.array(found).T)
+
+    full = flows([sea if code == Status.OK else None for sea, code in zip(seas, status, strict=True)])
+    second_order, wheeler = (flows([simpler.get(name)] * len(times)) for name in ("second order", "Wheeler"))
+    misfit = np.array([sea.windows.misfit[0] for sea in seas])
+    return Crests(times, heights, full, second_order, wheeler, misfit, status, tuple(seas), simpler)
+
+
+def _highest_tops(sea: SeaFit, time: Samples, count: int, span: Samples) -> Samples:
+    """The times of the samples on the highest crests, about the slow level."""
+    time = time[(time >= float(sea.start)) & (time <= float(sea.end))]
+    surface = np.nan_to_num(np.asarray(sea.elevation(sea.x[0], time)) - np.asarray(sea.level(time)))
+    apart = max(_APART * float(sea.peak_period) / np.median(np.diff(time)), 1)
+    tops = find_peaks(surface, height=0, distance=apart)[0]
+    tops = tops[(time[tops] >= span[0]) & (time[tops] <= span[1])]
+    if not len(tops):
+        raise WaveError("no crest passes in that time", Status.TOO_FEW_SAMPLES)
+    if len(tops) < count:
+        warn(f"only {len(tops):,} crests pass, not {count:,}")
+    return time[tops[np.argsort(-surface[tops], kind="stable")[:count]]]
+
+
+def _around(sea: SeaFit, t: float, half: float) -> Samples:
+    return np.clip(np.linspace(t - half, t + half, _POINTS), float(sea.start), float(sea.end))
+
+
+def _crest(sea: FullFit, linear: SeaFit, x: float, top: float, interval: float) -> tuple[float, float, int]:
+    """The time, height and status of the crest whose highest sample is at `top`. It may lie between two."""
+    causes = [cause for first, last, cause in sea.flagged if first <= top <= last]
+    near = _around(sea, top, max(interval, 0.05 * float(sea.peak_period)))
+    if causes:
+        return top, float(linear.elevation(x, top)), causes[0]
+    covered = np.asarray(sea.covers(x, near))
+    time = near[np.argmax(np.where(covered, sea.modelled_elevation(x, near), -np.inf))]
+    return time, float(sea.elevation(x, np.full(_POINTS, time))[0]), Status.OK
+
+
+def _flow(sea: SeaFit | None, x: float, t: float, convective: bool) -> tuple[float, float]:
+    if sea is None:
+        return np.nan, np.nan
+    near = _around(sea, t, _FRONT * float(sea.peak_period))
+    acceleration = np.asarray(sea.surface_acceleration(x, near, convective=convective))[:, 0]
+    return np.asarray(sea.surface_velocity(x, near))[_POINTS // 2, 0], np.abs(acceleration).max()
