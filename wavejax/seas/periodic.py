@@ -102,6 +102,8 @@ Generated = TypeVar("Generated", bound=PeriodicSea)
 
 def delivered(sea: Generated, inputs: PyTree, causes: dict[Status, Any]) -> Generated:
     """`sea`, unless it failed: then NaN if it is traced, or else an error that `causes[status]()` words."""
+    # A Python number would make a weak type, and so another compilation.
+    sea = jax.tree.map(lambda leaf: jnp.asarray(np.asarray(leaf) if isinstance(leaf, float) else leaf), sea)
     if not is_concrete(sea):
         return invalidate(sea, sea.ok, inputs)
     if (status := Status(int(sea.status))) != Status.OK:

@@ -87,6 +87,16 @@ class NonlinearSea(PeriodicSea):
 
     _SHOWN: ClassVar[dict[str, str]] = {"energy_drift": "", "damped_share": "", "broke": ""}
 
+    @classmethod
+    def of(cls, history: History, log: Log, found: Audit, **parts: Any) -> "NonlinearSea":
+        """The sea of a run. `parts` are the fields that every periodic sea has."""
+        parts |= {
+            "energy_drift": found.energy_drift,
+            "damped_share": found.damped_share,
+            "broke": found.broke,
+        }
+        return cls(_history=history, _steepest=(log.slope, log.x), **parts)
+
     @property
     def order(self) -> str:
         return "full"

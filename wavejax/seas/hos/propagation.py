@@ -12,9 +12,8 @@ from jaxtyping import Array, ArrayLike
 from wavejax.core.inputs import as_floats, checked, checked_numbers, checked_order
 from wavejax.core.status import Status, WaveError, first_failure, is_concrete, require_float64, warn
 from wavejax.seas.hos.field import Audit, NonlinearSea, audit, instability
-from wavejax.seas.hos.history import History
 from wavejax.seas.hos.operators import Domain, State, to_amplitudes
-from wavejax.seas.hos.run import SPARE, Log, Setup, run, storage_type
+from wavejax.seas.hos.run import SPARE, Setup, run, storage_type
 from wavejax.seas.periodic import Span, delivered, known
 
 _FEWEST_POINTS = 8
@@ -92,7 +91,9 @@ def propagate(
     history, log = run(setup, state, 0, steps, dtype, progress)
     found = audit(log, history.start, history.step, SPARE, np.inf)
     parts, coarseness = _summary(domain, history.step, surface, state, found, numbers)
-    sea = _assemble(history, log, found, duration, parts)
+    span = Span(np.float64(0), duration, history.step * SPARE / 2)
+    water = {"depth": depth, "gravity": gravity, "current": 0.0, "length": length, "reach": np.inf}
+    sea = NonlinearSea.of(history, log, found, _span=span, **water, **parts)
 
     advice = "give more points or lower waves" if damping else "allow damping, or give lower waves"
     sea = delivered(sea, (surface, numbers), {Status.UNSTABLE: lambda: instability(found, log, advice)})
@@ -160,22 +161,3 @@ def _summary(
     parts = {"status": status, "in_range": found.in_range & (coarseness <= _COARSE)}
     parts |= {"peak_period": 2 * jnp.pi / domain.omega[peak], "peak_length": domain.length / peak}
     return parts | {"significant_height": height, "_highest": surface[0].max()}, coarseness
-
-
-def _assemble(history: History, log: Log, found: Audit, duration: Any, parts: dict[str, Any]) -> NonlinearSea:
-    domain = history.domain
-    sea = NonlinearSea(
-        depth=domain.depth,
-        gravity=domain.gravity,
-        length=domain.length,
-        reach=np.float64(np.inf),
-        current=domain.current,
-        energy_drift=found.energy_drift,
-        damped_share=found.damped_share,
-        broke=found.broke,
-        _span=Span(np.float64(0), duration, history.step * SPARE / 2),
-        _history=history,
-        _steepest=(log.slope, log.x),
-        **parts,
-    )
-    return jax.tree.map(jnp.asarray, sea)

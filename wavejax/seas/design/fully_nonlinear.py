@@ -1,0 +1,92 @@
+"""How linear components become a fully nonlinear sea: a ramp in time and, in a long sea, a feeding zone."""
+
+import math
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Float
+from scipy.fft import next_fast_len
+
+from wavejax.core.types import Scalar
+from wavejax.seas.design.components import SEAM, LinearSea, Layout
+from wavejax.seas.hos.bound import Kernel, bound_kernel, bound_state, left_by_ramp
+from wavejax.seas.hos.operators import Domain, State, rates, to_amplitudes, to_values
+from wavejax.seas.hos.run import Setup, end_of_ramp
+
+_SHORTEST = 1.75
+"""The least ratio of the highest wavenumber to the highest linear one, which keeps damping clear of that."""
+_TURN = 0.75
+"""Radians of the shortest wave from one stored state to the next."""
+_RAMP_PERIODS = 5
+_TOLERANCE = 1e-4
+_FEEDING_RATE = 5.0
+"""Per peak period, at the far end of the zone. It leaves e⁻¹⁰ of the fastest waves that enter."""
+STOKES_URSELL = 40.0
+"""The Ursell number beyond which second-order theory overrates bound waves (Hedges 1995)."""
+
+
+def modes_a_unit(layout: Layout, resolution: int) -> int:
+    """For wavenumbers up to `resolution` times the peak's, or more if the spectrum is broad."""
+    return next_fast_len(max(resolution * layout.stretch, math.ceil(_SHORTEST * layout.bins)), real=True)
+
+
+def frames_a_period(layout: Layout, resolution: int) -> int:
+    return math.ceil(2 * math.pi * math.sqrt(modes_a_unit(layout, resolution) / layout.stretch) / _TURN)
+
+
+def _state(linear: Domain, forward: Array, bound: State) -> State:
+    return bound.at[:, : linear.modes].add(linear.linear_state(forward))
+
+
+class Feeding(eqx.Module):
+    """Draws the state towards the linear sea far from `x = 0`, as a relaxation zone does in a tank.
+
+    The pull grows so gently that the bound waves form by themselves, but for those that are close to
+    resonance, such as the long ones under groups. The target has those from second-order theory.
+    """
+
+    waves: LinearSea
+    kernel: Kernel
+    rate: Float[Array, " points"]
+
+    def __call__(self, t: Scalar, state: State, time: Scalar, ramp: Scalar) -> State:
+        forward, modes = self.waves.near(t), state.shape[1]
+        linear = self.waves.near_domain(self.waves.layout.bins)
+        target = _state(linear, forward, ramp * bound_state(self.kernel, forward, modes))
+        # The mean of the potential is Bernoulli's constant at work, and is left to run.
+        gap = to_values((target - state).at[1, 0].set(0), len(self.rate))
+        return state - to_amplitudes(gap * jnp.expm1(-self.rate * time)[None], modes)
+
+
+def start(waves: LinearSea, origin: Scalar, ursell: Scalar, resolution: int) -> tuple[Setup, State]:
+    """A run whose ramp ends at the time `origin`, and the state at which that ramp starts.
+
+    The state holds the opposite of the false free waves that the ramp will make at second order.
+    """
+    layout, period = waves.layout, waves.peak_period
+    domain, linear = (waves.near_domain(n) for n in (modes_a_unit(layout, resolution), layout.bins))
+    frames, strength = frames_a_period(layout, resolution), 1 / (1 + (ursell / STOKES_URSELL) ** 4)
+    ramp, peak = _RAMP_PERIODS * period, layout.stretch * layout.near_units
+    forward = waves.near(origin - ramp)
+    kernel = bound_kernel(linear, linear.modes - 1, lambda detuning: strength * left_by_ramp(detuning * ramp))
+    state = _state(linear, forward, bound_state(kernel, forward, domain.modes))
+
+    feeding, reach = None, jnp.asarray(np.inf)
+    if layout.long:
+        points, reach = 2 * next_fast_len(9 * domain.modes // 8, real=True), layout.extent * waves.unit
+        distance = abs(np.fft.fftfreq(points, 1 / layout.near_units)) - layout.extent - 1
+        into = np.clip(distance / (layout.near_units / 2 - SEAM - layout.extent - 1), 0, 1)
+        kernel = bound_kernel(
+            linear, 5 * peak // 2, lambda detuning: strength * jnp.exp(-((detuning * period / 4) ** 2))
+        )
+        feeding = Feeding(waves, kernel, _FEEDING_RATE / period * into**3)
+    numbers = origin, period / frames, jnp.asarray(_TOLERANCE)
+    return Setup(domain, *numbers, True, True, _RAMP_PERIODS * frames, reach, feeding), state
+
+
+def surface_at_origin(setup: Setup, state: State) -> tuple[Scalar, Scalar]:
+    """The surface at `x = 0` at the end of the ramp, and its rate of rise."""
+    domain, state = setup.domain, end_of_ramp(setup, state)
+    rise = rates(domain, state)[0] - 1j * domain.k * domain.current * state[0]
+    return state[0].real.sum(), rise.real.sum()
