@@ -68,8 +68,9 @@ def test_an_upside_down_surface(record):
         record({"eta": 3 - STEEP}).surface()
     with pytest.warns(UserWarning, match="upside down.*turned over"):
         record({"eta": STEEP}, distance=True).surface()
-    with pytest.warns(UserWarning, match="if it is measured downward"):
-        record({"range_m": 3 - ETA}).surface()
+    for heading in ("range_m", "level (m, positive down)"):
+        with pytest.warns(UserWarning, match="if it is measured downward"):
+            record({heading: 3 - ETA}).surface()
 
 
 def test_waves_too_large_for_the_depth(record):

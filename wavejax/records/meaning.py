@@ -36,8 +36,9 @@ def _any_of(pattern: str) -> re.Pattern[str]:
 
 _SURFACE, _GAUGE = _any_of(SURFACE_WORDS), _any_of(GAUGE_WORDS)
 _HEAVE = _any_of(r"heave|vert|vertical|z|up|upward")
-DISTANCE = _any_of(r"dist|distance|range|air ?_?gap|abstand")
-_LEVEL = _any_of(rf"[a-z]*level[a-z]*|wl|pegel|{DISTANCE.pattern}")
+_DISTANCE = r"dist|distance|range|air ?_?gap|abstand"
+MAYBE_DOWNWARD = _any_of(rf"{_DISTANCE}|down(?![ _-]?(?:stream|wave))|downwards?|below")
+_LEVEL = _any_of(rf"[a-z]*level[a-z]*|wl|pegel|{_DISTANCE}")
 _DEPTH = _any_of(r"[a-z]*depth|head|tiefe|水深")
 _PRESSURE = _any_of(r"pres|press|[a-z]*pressure\w*|prs|druck|pression|presion|p_rgh|圧力|水圧")
 _P = _any_of("p")

@@ -8,7 +8,7 @@ from wavejax.core.status import WaveError
 from wavejax.core.types import Samples
 from wavejax.core.wording import option
 from wavejax.records.columns import Column, doubt, listing
-from wavejax.records.meaning import DISTANCE
+from wavejax.records.meaning import MAYBE_DOWNWARD
 from wavejax.records.names import words
 from wavejax.records.spikes import find_markers
 from wavejax.records.units import parse_unit
@@ -123,8 +123,8 @@ def check_surfaces(columns: Sequence[Column], depth: float | None) -> None:
         )
         doubt(f"{names} looks upside down, with sharp troughs and flat crests (a negative skewness); {way}")
     for column, side in zip(columns, sides, strict=True):
-        name = column.name
-        if not (side or column.downward or column.scaled) and DISTANCE.search(words(name)):
+        name, said = column.name, words(f"{column.heading} {column.long_name}")
+        if not (side or column.downward or column.scaled) and MAYBE_DOWNWARD.search(said):
             doubt(f"{name} was taken as rising with the surface; if it is measured downward, give {distance}")
         if depth is not None and (span := _span(sound(column.values))) > 2 * depth > 0:
             doubt(

@@ -565,6 +565,13 @@ def test_clocks_over_several_columns(read, header, row):
     assert_same(record)
 
 
+def test_other_columns_are_not_taken_for_parts_of_the_clock(read):
+    assert_same(read(table("time,eta,heater,mode,supply", "{t},{m},0,1,12.5")))
+    coarse = table("time,encoder,eta", "{d:%Y-%m-%d %H:%M:%S},{ms},{m}")
+    with pytest.raises(wj.WaveError, match="time repeats"):
+        read(coarse)
+
+
 def test_a_nortek_burst_keeps_its_columns_in_place():
     record = wj.read_record(INPUTS / "month_first_columns.wad")
     assert (

@@ -39,7 +39,7 @@ def find_parts(names: Sequence[str], numbers: Mapping[int, Samples]) -> dict[int
             ):
                 seconds = _time_of_day({letter: numbers[place][:_HEAD] for place, letter in parts.items()})
                 steps = np.diff(seconds)
-                if named or (steps < 0).sum() <= 0.1 * (steps > 0).sum() > 0:
+                if (steps < 0).sum() <= 0.1 * (steps > 0).sum() > 0:
                     return parts
     return {}
 
@@ -98,6 +98,8 @@ def find_fraction(coarse: Elapsed, numbers: Mapping[int, Samples]) -> tuple[int,
         steps = np.diff(head)
         if np.mean(steps[within] > 0) < 0.5 or np.mean(steps[within] <= 0) > 0.02 or np.nanmin(head) < 0:
             continue
+        if not np.mean(steps[across] < 0) > 0.5:
+            continue  # it does not start again at each tick
         counted = [(np.nanmin(head), np.nanmax(head) - np.nanmin(head) + 1)] * bool(np.nanmedian(steps) == 1)
         for zero, parts in (*counted, *((0, parts) for parts in _SUBDIVISIONS)):
             fine = ticks + steps / parts

@@ -18,8 +18,8 @@ from wavejax.io.read.formats import MAX_COLUMNS, check_size
 from wavejax.io.read.table import Table
 from wavejax.io.read.text.timestamps import Elapsed
 from wavejax.io.read.variable import Variable
-from wavejax.records.columns import listing
-from wavejax.records.meaning import meanings
+from wavejax.records.columns import Column, listing
+from wavejax.records.meaning import Evidence, meanings
 from wavejax.records.names import is_time_name, words
 from wavejax.records.units import fold
 
@@ -27,6 +27,7 @@ _SLOWEST_STEP = 30.0
 """In s. A clock this coarse shows no wind waves: it times bursts, or their statistics."""
 _SHORTEST_BURST = 32
 """Samples. A shorter dimension is more likely to number gauges."""
+_PER_SECOND = ("", "hz", "hertz", "s-1", "1/s")
 _RATE = r"fs|f ?s(?:amp)?|sampl(?:e|ing) ?(?:rate|freq|frequency)(?: hz)?"
 _INTERVAL = r"dt|time ?step|sampl(?:e|ing) ?interval"
 
@@ -68,7 +69,9 @@ def tabulate(path: Path, variables: Sequence[Variable], request: Request) -> Tab
     if len(axes) > 1:
         implied = file.burst_clock(main, *axes)
 
-    table = Table([], [], [], faults=(faults := list[str]()), described=(described := {}), implied=implied)
+    faults: list[str] = []
+    described: dict[int, Column] = {}
+    table = Table([], [], [], faults=faults, described=described, implied=implied)
     for variable in on_clock:
         if variable in file.clocks and variable.is_dated and len(variable.dims) == 1:
             table.headings.append(variable.heading)
@@ -183,15 +186,16 @@ class _File:
             column, along = columns[variable], self.axes(variable)[-1]
             step = self._steps(variable).get(along, (0,))[0]
             role, evidence = meant[column]
+            claim = evidence if role == self.request.wanted else Evidence.NONE
             return (
                 bool(asked & set(variable.dims)),
                 bool(keys & {fold(column.name), fold(variable.name), fold(variable.path)}),
                 role != "other",
-                step < _SLOWEST_STEP and along not in self.spaces,
-                step > 0 or max(variable.shape) >= _SHORTEST_BURST,
-                role == self.request.wanted and evidence > 1,
+                step < _SLOWEST_STEP and along not in self.spaces,  # not statistics, nor a spectrum
+                step > 0 or max(variable.shape) >= _SHORTEST_BURST,  # not a few positions or settings
+                claim > Evidence.UNIT,
                 step > 0,
-                role == self.request.wanted and evidence,
+                claim,
                 variable.size,
             )
 
@@ -214,13 +218,9 @@ class _File:
 
     def _rate(self, main: Variable) -> tuple[float, str] | None:
         for pattern, power in ((_RATE, 1), (_INTERVAL, -1)):
-            setting = self._setting(pattern, main)
-            unit = setting and setting.unit
-            if (
-                setting
-                and unit
-                and (fold(unit.text) in ("", "hz", "hertz", "s-1", "1/s") or unit.quantity == "time")
-            ):
+            if not (setting := self._setting(pattern, main)):
+                continue
+            if (unit := setting.unit).quantity == "time" or fold(unit.text) in _PER_SECOND:
                 # A float32 of 1.28 is 1.27999997, which would lose a second in a year.
                 value = float(f"{float(setting.read(slice(None))):.7g}") * unit.factor
                 return value ** (-1 if unit.quantity == "time" else power), setting.name
