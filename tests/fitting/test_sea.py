@@ -1,66 +1,13 @@
-"""Every record here has 2,400 samples, so that few programs are compiled."""
-
 import re
+import warnings
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from scipy.optimize import brentq
 
 import wavejax as wj
-
-G, RHO = 9.81, 1025.0
-TIME = np.arange(2400) * 0.25
-INNER = slice(200, -200)
-
-
-class PairSum:
-    """A second-order JONSWAP sea summed directly, pair by pair, over positive and negative frequencies."""
-
-    def __init__(self, depth, *systems, seed=0):
-        f = np.arange(20, 701 * 2.8 / min(period for period, _ in systems)) / 701
-        variance = 0
-        for period, height in systems:
-            x = f * period
-            shape = x**-5 * np.exp(-1.25 / x**4) * 3.3 ** np.exp(-((x - 1) ** 2) / 0.0128) * (x < 2.8)
-            variance = variance + shape / shape.sum() * height**2 / 16
-        a = np.sqrt(variance / 2) * np.exp(2j * np.pi * np.random.default_rng(seed).random(len(f)))
-        w = 2 * np.pi * f
-        k = np.array([brentq(lambda k, w=w: G * k * np.tanh(k * depth) - w**2, 1e-6, 1e3) for w in w])
-        w, k, a = np.r_[w, -w], np.r_[k, -k], np.r_[a, a.conj()]
-        m, n = np.nonzero(np.add.outer(w, w))
-        W, K = w[m] + w[n], k[m] + k[n]
-        V = G**2 * k[m] * k[n] / (w[m] * w[n]) - w[m] * w[n]
-        phi = 1j * (W * V - w[n] ** 3 + G**2 * k[n] ** 2 / w[n]) / (G * K * np.tanh(K * depth) - W**2)
-        eta = (1j * W * phi - V / 2 + w[n] ** 2) / G
-        self.orders = (w, k, a, -1j * G * a / w), (W, K, eta * a[m] * a[n], phi * a[m] * a[n])
-        self.depth, self.head = depth, np.sum(abs(a) ** 2 * (G**2 * k**2 / w**2 - w**2)) / 2
-
-    def __call__(self, x=0.0, z=0.0):
-        """Elevation, u, w and the dynamic pressure over `TIME`."""
-        parts = []
-        for W, K, eta, phi in self.orders:
-            up, down = np.exp(abs(K) * z), np.exp(-abs(K) * (z + 2 * self.depth))
-            phi = phi / (1 + np.exp(-2 * abs(K) * self.depth))
-            terms = [eta, 1j * K * phi * (up + down), abs(K) * phi * (up - down), 1j * W * phi * (up + down)]
-            spectrum = np.zeros((4 * 701, 4), complex)
-            np.add.at(spectrum, np.rint(W * 701 / (2 * np.pi)).astype(int), (np.exp(1j * K * x) * terms).T)
-            parts.append(np.fft.fft(spectrum, axis=0).real[: len(TIME)].T)
-        eta, u, w, rate = parts[0] + parts[1]
-        return eta, u, w, RHO * (rate - (parts[0][1] ** 2 + parts[0][2] ** 2) / 2 + self.head)
-
-
-def error(found, true):
-    return float(np.sqrt(np.mean((np.asarray(found) - true) ** 2) / np.mean(true**2)))
-
-
-def velocity(sea, z, x=0.0, time=TIME, **options):
-    return np.asarray(sea.velocity(x, z + np.zeros(len(time)), time, **options))
-
-
-def pressure(sea, z, x=0.0, time=TIME):
-    return np.asarray(sea.pressure(x, z + np.zeros(len(time)), time))
+from tests.fitting.exact_seas import INNER, RHO, TIME, G, PairSum, error, pressure, velocity
 
 
 @pytest.fixture(scope="module")
@@ -142,6 +89,7 @@ def test_the_surface_passes_through_a_noisy_record_whose_samples_are_all_wet(eta
     np.testing.assert_allclose(sea.surface_velocity(0.0, TIME), velocity(sea, record - sea.mean), atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_fields_obey_the_equations_of_motion(sea):
     h, x, z = 1e-4, 5.0, -6.0
     along = (velocity(sea, z, x + h) - velocity(sea, z, x - h))[INNER] / (2 * h)
@@ -231,15 +179,13 @@ def test_a_sensor_too_deep_for_much_of_the_sea_says_so():
 
 def test_surface_and_pressure_of_a_field_record_predict_each_other(measured):
     record = wj.read_record(measured / "awac_surface_pressure.csv")
-    # Missing samples at the end give the record the length of the others.
-    time = np.arange(2400) * 0.5
-    eta, p = (np.r_[record[name], np.full(2400 - len(record), np.nan)] for name in ("ast1_m", "p_dbar"))
-    with pytest.warns(wj.RangeWarning, match="NaN in 1 gap"):
-        predicted = pressure(wj.fit_sea(time, eta, depth=17.7), -16.8, time=np.minimum(time, record.time[-1]))
+    time, eta, p = record.time, record["ast1_m"], record["p_dbar"]
+    with warnings.catch_warnings(action="ignore", category=wj.RangeWarning):
+        predicted = pressure(wj.fit_sea(time, eta, depth=17.7), -16.8, time=time)
         recovered = wj.fit_sea(time, pressure=p, sensor_z=-16.8, depth=17.7)
     f = np.fft.rfftfreq(len(record), 0.5)
-    for pair in ((predicted, p), (recovered.elevation(0.0, np.minimum(time, record.time[-1])), eta)):
-        found, true = np.fft.irfft(np.fft.rfft(np.array(pair)[:, : len(record)]) * (f >= 0.05) * (f <= 0.15))
+    for pair in ((predicted, p), (recovered.elevation(0.0, time), eta)):
+        found, true = np.fft.irfft(np.fft.rfft(np.array(pair)) * (f >= 0.05) * (f <= 0.15))
         assert found.std() / true.std() == pytest.approx(1, abs=0.05)
         assert np.corrcoef(found, true)[0, 1] > 0.99
 
@@ -254,6 +200,7 @@ def test_a_sea_outside_the_range_warns(eta, scale, depth, words):
     assert sea.ok and not sea.in_range
 
 
+@pytest.mark.slow
 def test_gradients_match_finite_differences(eta):
     def u(record, depth):
         return wj.fit_sea(TIME, record, depth=depth).velocity(3.0, np.full(2400, -2.0), TIME)[1000, 0]
@@ -265,6 +212,7 @@ def test_gradients_match_finite_differences(eta):
     assert np.isnan(jax.grad(u, (0, 1))(eta, -1.0)[1])
 
 
+@pytest.mark.slow
 def test_under_jit_the_fit_is_the_same_and_a_failure_is_nan(eta):
     def fit(record):
         return wj.fit_sea(TIME, record, depth=30.0, order=1)
@@ -311,3 +259,34 @@ def test_a_span_limits_the_times_and_leaves_the_flow_alone(sea, eta):
         found = velocity(part, -3.0)
     np.testing.assert_array_equal(found[inside], velocity(sea, -3.0)[inside])
     assert np.isnan(found[~inside]).all()
+
+
+def test_a_record_of_a_new_length_compiles_nothing(eta):
+    def use(count):
+        time = TIME[:count]
+        sea = wj.fit_sea(time, eta[:count], depth=30.0)
+        sea.covers(0.0, time), sea.level(time), sea.start, sea.end, sea.blocking_frequency
+        sea.velocity(0.0, sea.elevation(0.0, time), time), sea.pressure(0.0, [[-3.0], [-9.0]], time)
+
+    def listen(event, *_, **details):
+        if "compile" in event:
+            compiled.append(details)
+
+    use(2400)
+    compiled = []
+    jax.monitoring.register_event_duration_secs_listener(listen)
+    try:
+        use(1777), use(301)
+        assert compiled == []
+        jax.jit(lambda x: x + 1)(0.0)
+        assert compiled
+    finally:
+        jax.monitoring.unregister_event_duration_listener(listen)
+
+
+@pytest.mark.slow
+def test_the_fields_of_a_concrete_sea_can_be_traced(sea):
+    time, levels = TIME[100:103], np.array([[-2.0], [-9.0]])
+    expected = sea.velocity(1.0, levels, time)
+    assert expected.shape == (2, 3, 2) and sea.velocity(1.0, -2.0, time[:0]).shape == (0, 2)
+    np.testing.assert_allclose(jax.jit(lambda: sea.velocity(1.0, levels, time))(), expected, rtol=1e-12)

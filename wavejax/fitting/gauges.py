@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from jaxtyping import Array, Complex, Float
+from jaxtyping import Float
 
 from wavejax.core.inputs import checked
 from wavejax.core.status import Status, WaveError, is_concrete, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import option, worded
 from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
+from wavejax.records.quality import Checked
 from wavejax.records.samples import as_samples, find_jumps
 
 FEWEST_SAMPLES = 16
@@ -33,7 +34,15 @@ _LEAST_BLOCKED = 1e-3
 """The share of a record's variance, 3% of its rms, that must be at blocked frequencies for a warning."""
 
 Positions = Float[np.ndarray, " gauges"]
-Phases = Complex[Array | np.ndarray, "gauges frequencies"]
+Phases = Any
+"""Complex, by gauge and frequency, in NumPy or JAX."""
+
+
+class Water(NamedTuple):
+    depth: float
+    current: float
+    """Eulerian, and positive with the incident waves."""
+    gravity: float
 
 
 def checked_gauges(time: Any, gauges: Any, x: Any) -> tuple[Samples, Any, Positions]:
@@ -98,6 +107,18 @@ def gauge_labels(x: Positions, names: Sequence[str] | None = None) -> list[str]:
     return [f"{name} (x = {position:g} m)" for name, position in zip(names, x, strict=True)]
 
 
+def gauge_places(x: Any, names: Sequence[str] | None = None) -> list[str]:
+    """Words that add to a message which gauge is meant, if there are several."""
+    return [f" of {label}" * (len(x) > 1) for label in gauge_labels(x, names)]
+
+
+def report_removed(checked: Sequence[Checked], places: Sequence[str]) -> None:
+    """Warn of the samples that quality control left out of each gauge."""
+    for gauge, place in zip(checked, places, strict=True):
+        gauge.report.warn_of_removed(place)
+        gauge.report.warn_of_highest(place)
+
+
 class Response(NamedTuple):
     """What the gauges read of a unit wave each way, `exp(ikx)` and `exp(−ikx)`, at each frequency."""
 
@@ -144,10 +165,9 @@ def blocking_frequencies(depth: Any, current: Any, gravity: Any) -> Any:
     return blocking_frequency(depth, current * np.array([1.0, -1.0]), gravity) / (2 * np.pi)
 
 
-def refuse_blocked(peak: float, depth: float, current: float, gravity: float, reflections: bool) -> None:
+def refuse_blocked(peak: float, water: Water, reflections: bool) -> None:
     """Raise if the current blocks the waves of the peak frequency, in either train that is wanted."""
-    incident, reflected = blocking_frequencies(depth, current, gravity)
-    limit = min(incident, reflected) if reflections else incident
+    limit, current = blocking_frequencies(*water)[: 1 + reflections].min(), water.current
     if peak < NEARLY_BLOCKED * limit:
         return
     waves = "waves" if current < 0 else "reflected waves"
@@ -159,11 +179,11 @@ def refuse_blocked(peak: float, depth: float, current: float, gravity: float, re
     )
 
 
-def report_blocked(depth: Any, current: Any, gravity: Any, share: Any) -> None:
+def report_blocked(water: Water, share: Any) -> None:
     """Warn if a `share` of the record's variance that matters is near or above the blocking frequency."""
     if share < _LEAST_BLOCKED:
         return
-    limit = blocking_frequencies(depth, current, gravity).min()
+    limit, current = blocking_frequencies(*water).min(), water.current
     waves, fate = ("waves", "are left out") if current < 0 else ("reflected waves", "are taken for incident")
     warn(
         f"a current of {current:g} m/s blocks {waves} above {limit:.3g} Hz; {share:.1%} of the record's "
@@ -171,8 +191,9 @@ def report_blocked(depth: Any, current: Any, gravity: Any, share: Any) -> None:
     )
 
 
-def refuse_unresolved(x: Positions, peak: float, depth: float, current: float, gravity: float) -> None:
+def refuse_unresolved(x: Positions, peak: float, water: Water) -> None:
     """Raise, with a spacing that would serve, if the gauges cannot tell the two trains apart at the peak."""
+    depth, current, gravity = water
     k = [free_waves(np.array([2 * np.pi * peak]), depth, way * current, gravity).k for way in (1, -1)]
     if Response.of(x, *k).resolution[0] >= RESOLVED:
         return

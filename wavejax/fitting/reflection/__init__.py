@@ -14,21 +14,23 @@ from wavejax.fitting.gauges import (
     FEWEST_SAMPLES,
     NEARLY_BLOCKED,
     Response,
+    Water,
     blocking_frequencies,
     checked_gauges,
     gauge_labels,
+    gauge_places,
     ramp,
     refuse_blocked,
     refuse_unresolved,
     report_blocked,
+    report_removed,
 )
-from wavejax.fitting.reflection.bound import Water
 from wavejax.fitting.reflection.check import check_array, gauge_misfits, report_array
 from wavejax.fitting.reflection.result import Separation
 from wavejax.fitting.reflection.series import Rows, Transformed, levelled, transformed
 from wavejax.fitting.reflection.spectra import SLOWEST, resolved, spectra, variances
 from wavejax.fitting.reflection.trains import Trains, fit_trains, wavenumbers
-from wavejax.records.quality import counted, find_faults
+from wavejax.records.quality import check_quality, counted
 from wavejax.records.samples import find_gaps
 
 _LEAST_RESOLVED = 0.7
@@ -84,12 +86,11 @@ def separate(
         raise WaveError("one gauge cannot tell incident from reflected waves; give two or more")
     water = Water(*map(float, checked_numbers(depth=depth, current=current, gravity=gravity)))
     labels, band = gauge_labels(x, names), _checked_band(band)
-    rejected = np.array([find_faults(time, row).rejected & remove_spikes for row in gauges])
-    kept = np.where(rejected, np.nan, gauges)
+    checked = [check_quality(time, row, bool(remove_spikes)) for row in gauges]
 
-    record = _transformed(time, kept, water, band, labels)
-    refuse_blocked(record.peak, *water, reflections=True)
-    refuse_unresolved(x, record.peak, *water)
+    record = _transformed(time, np.array([gauge.values for gauge in checked]), water, band, labels)
+    refuse_blocked(record.peak, water, reflections=True)
+    refuse_unresolved(x, record.peak, water)
     trains = fit_trains(record, x - x[0], water, bool(bound_waves))
     verdict = check_array(record, x - x[0], water, trains, bool(bound_waves), labels)
 
@@ -101,23 +102,29 @@ def separate(
     heights = 4 * np.sqrt(parts @ inside)
     waves = trains.whole[:, 0] * ramp(record.frequency / record.peak, SLOWEST, 2 * SLOWEST)
     incident, reflected = map(record.at_samples, waves)
+    frequency, incident_spectrum, reflected_spectrum, by_frequency = spectra(record, parts, inside)
     result = Separation(
-        time,
-        x,
-        incident,
-        reflected,
-        gauges[0] - incident - reflected,
-        float(heights[1] / heights[0]),
-        float(heights[0]),
-        float(heights[1]),
-        1 / record.peak,
-        (float(record.frequency[inside][0]), float(record.frequency[inside][-1])),
-        blocking,
-        *spectra(record, parts, inside),
-        gauge_misfits(record, trains, water) if len(x) > 2 else np.full(2, np.nan),
-        *verdict,
+        time=time,
+        x=x,
+        incident=incident,
+        reflected=reflected,
+        remainder=gauges[0] - incident - reflected,
+        reflection_coefficient=float(heights[1] / heights[0]),
+        incident_hm0=float(heights[0]),
+        reflected_hm0=float(heights[1]),
+        peak_period=1 / record.peak,
+        band=(float(record.frequency[inside][0]), float(record.frequency[inside][-1])),
+        blocking_frequency=blocking,
+        frequency=frequency,
+        incident_spectrum=incident_spectrum,
+        reflected_spectrum=reflected_spectrum,
+        coefficient_by_frequency=by_frequency,
+        gauge_misfits=gauge_misfits(record, trains, water) if len(x) > 2 else np.full(2, np.nan),
+        suspects=verdict.suspects,
+        fault=verdict.message,
     )
-    _report_samples(time, kept, rejected, record, labels)
+    report_removed(checked, gauge_places(x, names))
+    _report_gaps(time, gauges, record, labels)
     _report(result, record, trains, water, inside, chose_band=band is None)
     return result
 
@@ -156,21 +163,15 @@ def _transformed(
     return transformed(time, levelled(time, gauges), band)
 
 
-def _report_samples(
-    time: Samples, kept: Rows, rejected: np.ndarray, record: Transformed, labels: list[str]
-) -> None:
-    for label, values, flags in zip(labels, kept, rejected, strict=True):
-        if flags.any():
-            warn(
-                f"left out {counted(flags.sum(), 'spiked or stuck sample')} of {label}, "
-                f"the first at t = {time[flags][0]:.12g} s"
-            )
-        if len(gaps := find_gaps(time, np.where(flags, 0, values))):
-            longest = np.diff(gaps).max() * record.peak > BRIDGED and not record.known.all()
-            warn(
-                f"{label} has {counted(len(gaps), 'gap')}, the first after t = {gaps[0, 0]:.12g} s"
-                + f"; the trains are NaN in those longer than {BRIDGED / record.peak:.2g} s" * bool(longest)
-            )
+def _report_gaps(time: Samples, gauges: Rows, record: Transformed, labels: list[str]) -> None:
+    for label, values in zip(labels, gauges, strict=True):
+        if len(gaps := find_gaps(time, values)):
+            warn(f"{label} has {counted(len(gaps), 'gap')}, the first after t = {gaps[0, 0]:.12g} s")
+    if unknown := time[~record.known].tolist():
+        warn(
+            f"the trains are NaN at {counted(len(unknown), 'sample')} from t = {unknown[0]:.12g} s on, where "
+            f"a gauge has none for more than {BRIDGED / record.peak:.2g} s"
+        )
 
 
 def _report(
@@ -187,7 +188,7 @@ def _report(
         record, np.array([record.amplitudes, record.amplitudes - trains.bound.sum(axis=0)])
     ).mean(axis=1)
     blocked = free @ (f > NEARLY_BLOCKED * result.blocking_frequency) / (measured @ waves)
-    report_blocked(*water, blocked)
+    report_blocked(water, blocked)
     report_array(result.fault, coefficient)
     if chose_band and (share := measured @ inside / (measured @ waves)) < _LEAST_RESOLVED:
         warn(

@@ -6,7 +6,7 @@ import numpy as np
 from jaxtyping import Complex, Float
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from wavejax.fitting.gauges import NEARLY_BLOCKED, blocking_frequencies, ramp
+from wavejax.fitting.gauges import NEARLY_BLOCKED, Water, blocking_frequencies, ramp
 from wavejax.fitting.reflection.series import Amplitudes, Transformed
 from wavejax.linear.doppler import free_waves
 from wavejax.seas.second_order import pair_terms
@@ -15,13 +15,6 @@ _CARRIERS = (0.4, 6.0)
 """The frequencies that carry bound waves, over the peak's."""
 _NODES = 20
 """The pair coefficients are interpolated between so many frequencies, to about 0.5%."""
-
-
-class Water(NamedTuple):
-    depth: float
-    current: float
-    """Eulerian, and positive with the incident waves."""
-    gravity: float
 
 
 class BoundWaves(NamedTuple):

@@ -13,8 +13,7 @@ from scipy.optimize import minimize_scalar
 
 from wavejax.core.status import warn
 from wavejax.core.wording import worded
-from wavejax.fitting.gauges import NEARLY_BLOCKED, Positions, Response, blocking_frequencies
-from wavejax.fitting.reflection.bound import Water
+from wavejax.fitting.gauges import NEARLY_BLOCKED, Positions, Response, Water, blocking_frequencies
 from wavejax.fitting.reflection.series import Amplitudes, Transformed
 from wavejax.fitting.reflection.trains import GAUGE_ERROR, Trains, fit_trains, wavenumbers
 

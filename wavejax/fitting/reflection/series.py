@@ -1,6 +1,6 @@
 """The gauges' records as Fourier amplitudes, carried through gaps and past the ends so that nothing leaks."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Complex, Float
@@ -130,6 +130,7 @@ def _continued(even: Rows, good: np.ndarray, period: float, margin: int, size: i
     weights, widths = _predictor(even, good, stride), ((0, 0), (margin, size - margin - even.shape[1]))
     filled = np.pad(even, widths)
     for row, flags in zip(filled, np.pad(good, widths), strict=True):
+        lowest, highest = row.min(), row.max()
         for first, end in zip(*find_runs(~flags), strict=True):
             reach = min(end - first, margin)
             fade = ramp(np.arange(1, reach + 1), reach + 1, 0)
@@ -138,6 +139,7 @@ def _continued(even: Rows, good: np.ndarray, period: float, margin: int, size: i
             row[first:end] = 0
             row[first : first + reach] += onward
             row[end - reach : end] += backward[::-1]
+            row[first:end] = row[first:end].clip(lowest, highest)
     return filled
 
 
@@ -178,7 +180,9 @@ def transformed(time: Samples, gauges: Rows, band: tuple[float, float] | None) -
         before, following = np.r_[-np.inf, at, np.inf][[after - 1, after]]
         # The length of the gap that each step lies in, or zero beside a sample.
         spans.append(np.where(np.minimum(steps - before, following - steps) <= 0.5, 0, following - before))
-        even.append(_resampled(at, values[np.isfinite(values)], steps))
+        spline = _resampled(at, values[np.isfinite(values)], steps)
+        # A flawed sample beside a gap must not swing the spline beyond the data.
+        even.append(np.where(spans[-1] > 0, spline.clip(np.nanmin(values), np.nanmax(values)), spline))
     span = np.array(spans)
     rough = np.where(span <= BRIDGED_SAMPLES, even, 0)
     if band is not None:
@@ -189,7 +193,7 @@ def transformed(time: Samples, gauges: Rows, band: tuple[float, float] | None) -
     peak = _peak(rough, rate)
     period = rate / peak
     good = span <= max(_INTERPOLATED * period, BRIDGED_SAMPLES)
-    covered = (span <= max(BRIDGED * period, BRIDGED_SAMPLES)).all(axis=0)
+    covered: Any = (span <= max(BRIDGED * period, BRIDGED_SAMPLES)).all(axis=0)
     _refuse_short(peak, rate, covered.sum() / rate)
     if count / period > MOST_WAVES:
         raise WaveError(

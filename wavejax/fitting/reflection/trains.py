@@ -15,10 +15,11 @@ from wavejax.fitting.gauges import (
     UNRESOLVED,
     Positions,
     Response,
+    Water,
     blocking_frequencies,
     ramp,
 )
-from wavejax.fitting.reflection.bound import BoundWaves, Water, extra_speed, rms_height
+from wavejax.fitting.reflection.bound import BoundWaves, extra_speed, rms_height
 from wavejax.fitting.reflection.series import HARMONICS, Amplitudes, Transformed
 from wavejax.linear.doppler import free_waves
 
@@ -115,7 +116,12 @@ def _factors(record: Transformed, response: Response, shapes: Amplitudes) -> tup
 
 
 def _speed_change(
-    record: Transformed, x: Positions, trains: Trains, response: Response, water: Water, expected: float
+    record: Transformed,
+    x: Positions,
+    trains: Trains,
+    response: Response,
+    water: Water,
+    expected: float,
 ) -> float:
     """The change of the incident waves' speed that lessens the misfit, held back towards the `expected`."""
     step = 1e-6 * water.gravity / record.peak

@@ -11,19 +11,26 @@ from wavejax.core.inputs import checked_numbers, checked_order
 from wavejax.core.status import Status, WaveError, is_concrete, require_float64
 from wavejax.core.types import Samples
 from wavejax.core.wording import option, worded
-from wavejax.fitting.gauges import Positions, checked_gauges, report_blocked, sampling
+from wavejax.fitting.gauges import (
+    Positions,
+    checked_gauges,
+    gauge_places,
+    report_blocked,
+    report_removed,
+    sampling,
+)
 from wavejax.fitting.sea import band as sea_band
 from wavejax.fitting.sea.array import check_array, refuse_long_array, report_disagreement
 from wavejax.fitting.sea.assemble import fit
 from wavejax.fitting.sea.band import BandEstimate
 from wavejax.fitting.sea.full import Gauges, fit_full, refuse_tracing
-from wavejax.fitting.sea.messages import refuse, report_blocked_record, report_gaps, report_spikes
+from wavejax.fitting.sea.messages import refuse, report_blocked_record, report_gaps
 from wavejax.fitting.sea.record import Sampled, SeaRecord, estimate_band, failures, grid_step, most_steps
 from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.sea.span import checked_span
 from wavejax.fitting.sea.validity import report_range, report_unseen_waves
 from wavejax.linear.doppler import namespace
-from wavejax.records.quality import find_faults
+from wavejax.records.quality import Checked, check_quality
 from wavejax.records.samples import as_samples
 
 _NARROWEST = 1.2
@@ -105,9 +112,9 @@ def fit_sea(
         density, sensor_z = checked_numbers(density=density, sensor_z=sensor_z)
         unit = gravity * density
     rate, count = sampling(time)
-    values, rejected = _without_spikes(time, values, remove_spikes)
+    values, checked = _without_spikes(time, values / unit, remove_spikes)
     wanted = checked_span(span, time)
-    gauges = tuple(Sampled(time - time[0], row, rate) for row in values / unit)
+    gauges = tuple(Sampled(time - time[0], row, rate) for row in values)
     record = SeaRecord(time[0], gauges, x, unit, depth, gravity, current, sensor_z)
     if order == "full":
         refuse_tracing(record)
@@ -127,10 +134,10 @@ def fit_sea(
             report_unseen_waves(estimate)
     explained = is_concrete(fixed) and check_array(fixed, estimate, reflections)
     if order == "full":
-        report_spikes(time, rejected, x)
+        report_removed(checked, gauge_places(x))
         report_blocked_record(record, count, reflections)
         setting = unit, sensor_z, depth, gravity, float(current), reflections
-        return fit_full(Gauges(time, values / unit, x, *setting), estimate, wanted, progress)
+        return fit_full(Gauges(time, values, x, *setting), estimate, wanted, progress)
 
     steps = count / rate / grid_step(estimate, rate) if is_concrete(estimate) else np.nan
     steps = steps if np.isfinite(steps) else most_steps(count, rate, band)
@@ -139,11 +146,11 @@ def fit_sea(
         refuse(Status(int(sea.status)), record, estimate, reflections)
     if is_concrete(fixed, sea.status) and int(sea.status) == Status.OK:
         doubts = _without_derivatives(doubts)
-        report_spikes(time, rejected, x)
-        report_gaps(time, fixed, rejected, doubts.bridged)
-        report_blocked(fixed.depth, fixed.current, fixed.gravity, doubts.blocked)
+        report_removed(checked, gauge_places(x))
+        report_gaps(time, x, checked, float(doubts.bridged))
+        report_blocked(fixed.water, doubts.blocked)
         if not explained:
-            report_disagreement(doubts.disagreement, reflections)
+            report_disagreement(float(doubts.disagreement), reflections)
         report_range(doubts.severity, order)
     return sea
 
@@ -195,13 +202,13 @@ def _without_derivatives(tree: Any) -> Any:
     return jax.tree.map(plain, tree)
 
 
-def _without_spikes(time: Samples, values: Any, remove: bool) -> tuple[Any, np.ndarray]:
-    """The values with NaN for each spiked or stuck sample, and which those are."""
-    seen = _without_derivatives(values)
-    if not (remove and is_concrete(seen)):
-        return values, np.zeros(values.shape, bool)
-    rejected = np.array([find_faults(time, row).rejected for row in seen])
-    return namespace(values).where(rejected, np.nan, values), rejected
+def _without_spikes(time: Samples, values: Any, remove: bool) -> tuple[Any, list[Checked]]:
+    """The values in metres with NaN for each spiked or stuck sample, and what was found in each gauge."""
+    if not is_concrete(seen := _without_derivatives(values)):
+        return values, []
+    checked = [check_quality(time, row, bool(remove)) for row in seen]
+    rejected = np.array([gauge.faults.rejected for gauge in checked])
+    return namespace(values).where(rejected, np.nan, values), checked
 
 
 def _with_band(estimate: BandEstimate, band: Any, record: SeaRecord) -> BandEstimate:
@@ -209,7 +216,7 @@ def _with_band(estimate: BandEstimate, band: Any, record: SeaRecord) -> BandEsti
         low, top = map(float, band)
     except (TypeError, ValueError):
         raise WaveError(f"band must be two frequencies in Hz, not {band!r}") from None
-    highest = sea_band.HIGHEST * record.rate
+    highest = sea_band.HIGHEST * float(record.rate)
     if not 0 < _NARROWEST * low <= top <= min(highest, sea_band.WIDEST * low) * (1 + 1e-9):
         raise WaveError(
             f"the band's top must be {_NARROWEST} to {sea_band.WIDEST} times its bottom, and at this sample "

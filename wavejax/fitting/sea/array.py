@@ -40,19 +40,19 @@ def check_array(record: SeaRecord, estimate: BandEstimate, reflections: bool) ->
     if len(record.x) == 1:
         return False
     # Imported here, so that a fit to one gauge does not wait for SciPy.
-    from wavejax.fitting.reflection import bound, check, series, trains
+    from wavejax.fitting.reflection import check, series, trains
 
     x, time = np.asarray(record.x), np.asarray(record.gauges[0].elapsed)
-    water = bound.Water(float(record.depth), float(record.current), float(record.gravity))
+    water = record.water
     if reflections:
-        refuse_unresolved(x, float(estimate.peak), *water)
+        refuse_unresolved(x, float(estimate.peak), water)
     if _in_peak_lengths(record, estimate) > _LONGEST_CHECKED:
         return False
     try:
         values = series.levelled(time, np.array([gauge.values for gauge in record.gauges]))
         gauges = series.transformed(time, values, (float(estimate.low), float(estimate.top)))
-        refuse_blocked(gauges.peak, *water, reflections=True)
-        refuse_unresolved(x, gauges.peak, *water)
+        refuse_blocked(gauges.peak, water, reflections=True)
+        refuse_unresolved(x, gauges.peak, water)
     except WaveError:
         return False  # the gauges cannot be checked, though a sea can be fitted to them
     of_surface = record.sensor_z is None

@@ -132,7 +132,7 @@ def _assemble(
         reach=jnp.minimum(_MOST_REACH * length, speed[0, 1] * HALF_WIDTH * step),
         mean=grid.mean[0] * record.unit,
         misfit=jnp.sqrt(left_out.mean()),
-        x=record.x,
+        x=jnp.asarray(record.x),
         gauge_means=grid.mean * record.unit,
         gauge_misfits=jnp.sqrt(left_out),
         current=record.current,

@@ -16,6 +16,7 @@ from wavejax.fitting.sea.record import Sampled, Statistics, grid_step
 from wavejax.linear.doppler import FreeWaves
 from wavejax.numerics.periodogram import periodogram, taper
 from wavejax.numerics.splines import BLOCK, Grid, fit_spline, spline, spline_response
+from wavejax.records.samples import SKIP
 
 Gain = Float[Array, " frequencies"]
 
@@ -70,8 +71,27 @@ def on_grid(start: Scalar, record: Sampled, estimate: BandEstimate, prior: Stati
 
     # The first spectrum has seen straight lines in the gaps; the second has seen waves there.
     smooth = lax.scan(refine, prior.covariance, length=2)[1][-1]
+    rough = values - spline(smooth, clock.samples)
+    smooth = _bridges_within_range(smooth, clock, values, SKIP / (record.rate * step))
     measured = filtered(smooth, spline_response(jnp.fft.rfftfreq(size)))
-    return Gridded(clock, smooth, values - spline(smooth, clock.samples), measured, covered, mean)
+    return Gridded(clock, smooth, rough, measured, covered, mean)
+
+
+def _bridges_within_range(smooth: Grid, clock: GridClock, values: Series, skip: Scalar) -> Grid:
+    """The coefficients, held to the range of the nearby samples wherever two are over `skip` steps apart.
+
+    A spline stays within the range of its coefficients, so a flawed sample beside a gap cannot swing it.
+    """
+    _, since, until = clock.bracket(jnp.arange(len(smooth), dtype=float))
+    in_gap = (since > 0) & (until > 0) & (since + until > skip)
+    blocks = (clock.samples // BLOCK).astype(jnp.int32)
+
+    def highest(values: Series) -> Grid:
+        top = jax.ops.segment_max(values, blocks, len(smooth) // BLOCK)
+        top = jnp.maximum(top, jnp.maximum(jnp.roll(top, 1), jnp.roll(top, -1)))
+        return jnp.repeat(jnp.where(top > -jnp.inf, top, values.max()), BLOCK)
+
+    return jnp.where(in_gap, jnp.clip(smooth, -highest(-values), highest(values)), smooth)
 
 
 def filtered(series: Grid, gain: Array) -> Grid:

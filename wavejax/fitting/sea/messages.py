@@ -9,20 +9,17 @@ from wavejax.fitting.gauges import (
     FEWEST_SAMPLES,
     FEWEST_SAMPLES_A_WAVE,
     NEARLY_BLOCKED,
+    Positions,
     blocking_frequencies,
-    gauge_labels,
+    gauge_places,
     refuse_blocked,
     report_blocked,
 )
 from wavejax.fitting.sea.band import BandEstimate
 from wavejax.fitting.sea.record import FEWEST_WAVES, SeaRecord
 from wavejax.numerics.periodogram import detrended, periodogram, taper
+from wavejax.records.quality import Checked, counted
 from wavejax.records.samples import find_gaps
-
-
-def _places(x: np.ndarray) -> list[str]:
-    """Words that say which gauge is meant, if there are several."""
-    return [f" of {label}" * (len(x) > 1) for label in gauge_labels(x)]
 
 
 def refuse(status: Status, record: SeaRecord, estimate: BandEstimate, reflections: bool) -> None:
@@ -31,14 +28,14 @@ def refuse(status: Status, record: SeaRecord, estimate: BandEstimate, reflection
         return
     rate, z, depth = record.rate, record.sensor_z, record.depth
     if status == Status.BLOCKED:
-        refuse_blocked(float(estimate.peak), depth, float(record.current), record.gravity, reflections)
-    rows = [gauge.values[np.isfinite(gauge.values)] for gauge in record.gauges]
+        refuse_blocked(float(estimate.peak), record.water, reflections)
+    rows = [np.asarray(gauge.values)[np.isfinite(gauge.values)] for gauge in record.gauges]
     # The gauge with the fewest samples, the flat one, or the one that falls furthest.
     if min(map(len, rows)) < FEWEST_SAMPLES or status == Status.TOO_FEW_SAMPLES:
         worst = np.argmin([len(row) for row in rows])
     else:
         worst = np.argmax([row.mean() - row.min() if np.ptp(row) else np.inf for row in rows])
-    values, given, where = rows[worst], record.gauges[worst].values, _places(record.x)[worst]
+    values, given, where = rows[worst], record.gauges[worst].values, gauge_places(record.x)[worst]
     period, units = 1 / float(estimate.peak), "metres" if z is None else "pascals"
     if len(values) < FEWEST_SAMPLES:
         status, message = Status.GAP, f"only {len(values)} of the {len(given)} values{where} are not missing"
@@ -76,41 +73,28 @@ def refuse(status: Status, record: SeaRecord, estimate: BandEstimate, reflection
     raise WaveError(message, status)
 
 
-def _counted(things: np.ndarray, noun: str) -> str:
-    return f"{len(things):,} {noun}{'s' * (len(things) > 1)}"
-
-
-def report_spikes(time: Samples, rejected: np.ndarray, x: np.ndarray) -> None:
-    for flags, where in zip(rejected, _places(x), strict=True):
-        if len(spikes := time[flags]):
-            warn(
-                f"left out {_counted(spikes, 'spiked or stuck sample')}{where}, "
-                f"the first at t = {spikes[0]:.12g} s"
-            )
-
-
-def report_gaps(time: Samples, record: SeaRecord, rejected: np.ndarray, longest: float) -> None:
+def report_gaps(time: Samples, x: Positions, checked: list[Checked], longest: float) -> None:
     """`longest` is the longest gap that is bridged, in s."""
-    for gauge, flags, where in zip(record.gauges, rejected, _places(record.x), strict=True):
-        gaps, spikes = find_gaps(time, gauge.values), time[flags]
+    for gauge, where in zip(checked, gauge_places(x), strict=True):
+        gaps, spikes = find_gaps(time, gauge.values), time[gauge.faults.rejected]
         short = np.diff(gaps)[:, 0] <= longest
         # Each lone spike leaves a gap, which has been told of already.
         spiked = np.searchsorted(spikes, gaps[:, 1]) > np.searchsorted(spikes, gaps[:, 0])
         if len(bridged := gaps[short & ~spiked]):
             warn(
-                f"bridged {_counted(bridged, 'short gap')}{where}, the first after t = {bridged[0, 0]:.12g} s"
+                f"bridged {counted(len(bridged), 'short gap')}{where}, "
+                f"the first after t = {bridged[0, 0]:.12g} s"
             )
         if len(long := gaps[~short]):
             warn(
-                f"the sea is NaN in {_counted(long, 'gap')}{where} longer than {longest:.2g} s, the first "
-                f"from {long[0, 0]:.12g} to {long[0, 1]:.12g} s"
+                f"the sea is NaN in {counted(len(long), 'gap')}{where} longer than {longest:.2g} s, "
+                f"the first from {long[0, 0]:.12g} to {long[0, 1]:.12g} s"
             )
 
 
 def report_blocked_record(record: SeaRecord, count: int, reflections: bool) -> None:
     """Warn of blocked frequencies from the record alone, whose bound waves may account for some of them."""
-    water = record.depth, record.current, record.gravity
-    limit = blocking_frequencies(*water)[: 1 + reflections].min()
+    limit = blocking_frequencies(*record.water)[: 1 + reflections].min()
     power = periodogram(detrended(record.gauges[0].evenly(count)), taper(np.linspace(0, 1, count)), count)
     near = np.fft.rfftfreq(count, 1 / record.rate) > NEARLY_BLOCKED * limit
-    report_blocked(*water, power @ near / power.sum())
+    report_blocked(record.water, power @ near / power.sum())

@@ -14,7 +14,7 @@ from jaxtyping import Array, Float
 
 from wavejax.core.status import Status, is_concrete
 from wavejax.core.types import Scalar
-from wavejax.fitting.gauges import FEWEST_SAMPLES_A_WAVE, NEARLY_BLOCKED, blocking_frequencies
+from wavejax.fitting.gauges import FEWEST_SAMPLES_A_WAVE, NEARLY_BLOCKED, Water, blocking_frequencies
 from wavejax.fitting.sea import band as sea_band
 from wavejax.fitting.sea.band import BandEstimate, Series
 from wavejax.linear.doppler import namespace
@@ -62,7 +62,8 @@ class Sampled(NamedTuple):
         """With missing samples added at the end, which change nothing."""
         extra = (0, length - len(self.values))
         values = namespace(self.values).pad(self.values, extra, constant_values=np.nan)
-        return Sampled(np.pad(self.elapsed, extra, "edge"), values, self.rate)
+        elapsed: Any = np.pad(self.elapsed, extra, "edge")
+        return Sampled(elapsed, values, self.rate)
 
 
 class SeaRecord(NamedTuple):
@@ -70,7 +71,7 @@ class SeaRecord(NamedTuple):
 
     start: Scalar
     gauges: tuple[Sampled, ...]
-    x: Float[Array, " gauges"]
+    x: Float[Array | np.ndarray, " gauges"]
     unit: Scalar
     """How many of the record's own units make a metre."""
     depth: Scalar
@@ -82,6 +83,11 @@ class SeaRecord(NamedTuple):
     @property
     def rate(self) -> Scalar:
         return self.gauges[0].rate
+
+    @property
+    def water(self) -> Water:
+        """Of a concrete record."""
+        return Water(float(self.depth), float(self.current), float(self.gravity))
 
 
 def _numpy_or_compiled(function: Callable) -> Callable:
@@ -129,7 +135,7 @@ def statistics(gauge: Sampled, step: Scalar, count: int) -> Statistics:
     """Of the record with straight lines across its gaps."""
     xp, size = namespace(gauge, step), transform_size(count)
     even = detrended(gauge.evenly(count))
-    power = periodogram(even, taper(xp.linspace(0, 1, count)), size)
+    power: Any = periodogram(even, taper(xp.linspace(0, 1, count)), size)
     bins = xp.round(xp.fft.rfftfreq(size) * gauge.rate * step * _COVARIANCE_BINS).astype(np.int32)
     kept = _COVARIANCE_BINS // 2 + 1
     if xp is np:

@@ -28,7 +28,7 @@ class Projection(NamedTuple):
 
     @classmethod
     def of(
-        cls, x: Array, k: Float[Array, "trains frequencies"], sensed: Array, may_reflect: Gain
+        cls, x: Array | np.ndarray, k: Float[Array, "trains frequencies"], sensed: Array, may_reflect: Gain
     ) -> "Projection":
         """`may_reflect` is the share of each frequency that the current lets travel back."""
         unit = Response.of(x - x[0], k[0], k[-1])
