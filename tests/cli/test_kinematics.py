@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,3 +57,22 @@ def test_one_option_takes_several_negative_levels(typed):
 def test_mistakes_are_named(cli, simulated, options, code, words):
     result = cli("kinematics", simulated / "simulated_depth20.csv", "--depth", 20, *options)
     assert result.code == code and words in result.err
+
+
+def test_several_gauges_with_reflections(cli, steep, tmp_path):
+    path, table = steep / "array_reflected.csv", tmp_path / "flow.json"
+    array = ("--positions", 3, 3.2, 3.55, 4, "--reflections", "--z", -0.25, "--order", 1)
+    run = cli("kinematics", path, "--depth", 0.5, *array, "--output", table)
+    assert run.code == 0 and "with reflections" in run.out and "at x = 3 m" in run.out
+    true = np.loadtxt(path, delimiter=",", skiprows=1)[:, 7]
+    assert np.std(json.loads(table.read_text())["columns"]["u_z-0.25"] - true) < 0.12 * true.std()
+    assert "their --positions" in cli("kinematics", path, "--depth", 0.5, "--reflections").err
+    assert "as --positions" in cli("kinematics", path, "--depth", 0.5, "--column", "eta1,eta2").err
+
+
+def test_a_current_is_in_the_velocity_and_what_it_blocks_is_told(cli, simulated, tmp_path):
+    table = tmp_path / "flow.json"
+    options = ("--depth", 20, "--current", -1.5, "--z", -10, "--output", table)
+    run = cli("kinematics", simulated / "simulated_depth20.csv", *options)
+    assert "incident waves above 0.26 Hz" in run.out and "blocks waves above 0.26 Hz" in run.err
+    assert np.mean(json.loads(table.read_text())["columns"]["u_z-10"]) == pytest.approx(-1.5, abs=0.01)

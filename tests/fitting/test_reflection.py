@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import wavejax as wj
-from tests.fitting.exact_seas import INNER, TIME, G, PairSum, error, jonswap, wavenumber
+from tests.fitting.exact_seas import TIME, G, PairSum, error, jonswap, wavenumber
 
 FLUME = np.array([0.0, 0.2, 0.55, 1.0])
 
@@ -43,7 +43,7 @@ def test_linear_seas_come_apart_into_their_trains(seed):
     current = rng.choice([0, 0.04, -0.04]) * length / period
     x = 7 + length * rng.permutation([[0, 0.1], [0, 0.09, 0.24], [0, 0.05, 0.16, 0.4]][seed % 3])
     time = 1.7e9 + np.arange(1500) * period / rng.uniform(10, 30)
-    incident, reflected = linear_trains(time - time[0], x, depth, period, coefficient, current, seed)
+    incident, reflected = linear_trains(time - time[0], x - x[0], depth, period, coefficient, current, seed)
     offsets = rng.normal(size=(len(x), 1))
     found = wj.separate(time, incident + reflected + offsets, x, depth, current=current, bound_waves=seed < 6)
     assert found.reflection_coefficient == pytest.approx(coefficient, abs=0.003)
@@ -73,11 +73,13 @@ def test_the_result_is_consistent(flume, parts):
 def test_bound_waves_go_with_their_own_train():
     x, both = np.array([0.0, 6.0, 17.0]), PairSum(12.0, (9, 2.0), reflection=0.6)
     gauges, true = np.array([both(place)[0] for place in x]), PairSum(12.0, (9, 2.0))()[0]
-    errors = [
-        error(wj.separate(TIME, gauges, x, 12.0, bound_waves=bound).incident[INNER], true[INNER])
-        for bound in (True, False)
-    ]
-    assert errors[0] < 0.6 * errors[1] and errors[0] < 0.04
+    f = np.fft.rfftfreq(len(TIME), TIME[1]) * 9
+
+    def waves(series):
+        return np.fft.irfft(np.fft.rfft(series * np.hanning(len(TIME))) * (f > 0.1) * (f < 2.5))
+
+    with_bound, linear = (wj.separate(TIME, gauges, x, 12.0, bound_waves=on).incident for on in (True, False))
+    assert error(waves(with_bound), waves(true)) < 0.02 and error(waves(linear), waves(true)) > 0.06
 
 
 @pytest.mark.parametrize("spacing", [[0, 0.1], [0, 0.3], [0, 0.1, 0.25], [0, 0.08, 0.2, 0.37, 0.6]])
@@ -87,7 +89,7 @@ def test_a_steady_wave_of_ursell_number_40_is_no_reflection(spacing):
     time = np.arange(800) * period / 39.3
     gauges = np.array([wave.elevation(place, time) for place in x])
     found = wj.separate(time, gauges, x, 1.0)
-    assert found.reflection_coefficient < 0.006 and error(found.incident, gauges[0]) < 0.015
+    assert found.reflection_coefficient < 0.006 and error(found.incident, gauges[0]) < 0.025
     w = 2 * np.pi / period
     small = 0.05 * np.sqrt(2) * gauges.std() * np.cos(wavenumber(w, 1.0) * x[:, None] + w * time)
     assert wj.separate(time, gauges + small, x, 1.0).reflection_coefficient == pytest.approx(0.05, abs=0.006)

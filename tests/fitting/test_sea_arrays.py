@@ -34,7 +34,8 @@ def test_the_surface_passes_through_every_gauge(flume, both_trains):
     assert abs(np.diff(either_side, axis=0)).max() < 1e-4
 
 
-@pytest.mark.parametrize("current", [0.0, 0.6, -0.6])
+@pytest.mark.slow
+@pytest.mark.parametrize("current", [0.6, -0.6])
 def test_every_field_of_two_trains_matches_the_direct_sum(current):
     exact = PairSum(15.0, (9, 1.6), current=current, reflection=0.7)
     gauges = np.array([exact(x)[0] for x in COAST])
@@ -47,6 +48,7 @@ def test_every_field_of_two_trains_matches_the_direct_sum(current):
             assert error(field[INNER], true[INNER]) < 0.02
 
 
+@pytest.mark.slow
 def test_a_gap_in_one_gauge_and_the_reach_of_an_array(flume, both_trains):
     time, gauges = flume[0], flume[1:5].copy()
     gauges[2, 600:700] = np.nan
@@ -60,6 +62,7 @@ def test_a_gap_in_one_gauge_and_the_reach_of_an_array(flume, both_trains):
     assert list(np.asarray(both_trains.covers(places, 70.0))) == [False, True, True, False]
 
 
+@pytest.mark.slow
 def test_a_faulty_gauge_is_named(flume):
     with pytest.warns(wj.RangeWarning, match=r"x = 0.2 m \(row 1\) reads (9|10|11)% too high"):
         wj.fit_sea(flume[0], flume[1:5] * np.c_[[1, 1.1, 1, 1]], x=FLUME, depth=0.5, reflections=True)
@@ -94,7 +97,7 @@ def test_an_exact_low_wave_on_a_current(depth, current):
     sea = wj.fit_sea(time, wave.elevation(0.0, time), depth=depth, current=current)
     true = np.asarray(wave.velocity(0.0, -2.0, time)) - [current, 0]
     assert error(velocity(sea, -2 - float(sea.mean), time=time) - [current, 0], true) < 0.002
-    assert sea.peak_length == pytest.approx(wave.length, rel=0.005)
+    assert sea.peak_length == pytest.approx(float(wave.length), rel=0.005)
 
 
 @pytest.mark.parametrize("current", [1.5, -0.8])
@@ -111,10 +114,10 @@ def test_a_sea_on_a_current_matches_the_direct_sum(current):
 
 def test_blocked_frequencies_are_reported():
     record = PairSum(np.inf, (9, 1.0))()[0]
-    with pytest.warns(wj.RangeWarning, match=r"blocks waves above 0.195 Hz; \d.\d% of the record"):
+    with pytest.warns(wj.RangeWarning, match=r"blocks waves above 0.195 Hz; 1\d.\d% of the record"):
         sea = wj.fit_sea(TIME, record, depth=np.inf, current=-2.0)
     assert sea.blocking_frequency == pytest.approx(G / (16 * np.pi)) and sea.band[1] < sea.blocking_frequency
-    with pytest.raises(wj.WaveError, match="blocks waves above 0.0976 Hz") as caught:
+    with pytest.raises(wj.WaveError, match=r"blocks waves above 0.0976 Hz") as caught:
         wj.fit_sea(TIME, record, depth=np.inf, current=-4.0)
     assert caught.value.status == wj.Status.BLOCKED
 

@@ -9,7 +9,8 @@ from typer import Option
 
 from wavejax.cli import flow
 from wavejax.cli.crests import report_crests
-from wavejax.cli.options import Density, Depth, Gravity
+from wavejax.cli.lists import ListCommand, count_positions, parse_positions
+from wavejax.cli.options import Current, Density, Depth, Gravity
 from wavejax.cli.printing import print_facts
 from wavejax.cli.reading import Reading, reads_record
 from wavejax.cli.results import Results
@@ -24,7 +25,7 @@ from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.sea.span import checked_span
 from wavejax.plot.sea import full_fit_figure, sea_figure
 
-Command = flow.Command
+Command = ListCommand
 
 
 class Order(StrEnum):
@@ -37,7 +38,7 @@ class Stretching(StrEnum):
     wheeler = "wheeler"
 
 
-@reads_record(pressure_option="sensor_z")
+@reads_record(pressure_option="sensor_z", gauge_count=count_positions)
 @flow.takes_structure
 def command(
     reading: Reading,
@@ -46,7 +47,22 @@ def command(
     sensor_z: Annotated[
         float | None, Option(help="The record is a pressure, measured at this level in m (negative).")
     ] = None,
-    x: Annotated[float, Option(help="Distance from the gauge in m, positive down-wave.")] = 0.0,
+    x: Annotated[
+        float | None,
+        Option(help="Where the flow is wanted, in m: down-wave of the gauge, or on the axis of --positions."),
+    ] = None,
+    positions: Annotated[
+        list[str] | None,
+        Option(
+            metavar="X...",
+            help="The places of several gauges in m, in the order of their columns, as in --positions 0 0.2 "
+            "0.55. The flow is given at the first unless --x says otherwise.",
+        ),
+    ] = None,
+    reflections: Annotated[
+        bool, Option("--reflections", help="Fit a reflected train too; this takes two gauges or more.")
+    ] = False,
+    current: Current = 0.0,
     order: Annotated[
         Order | None, Option(help="2 for second-order theory (default), 1 for linear, or fully nonlinear.")
     ] = None,
@@ -78,14 +94,22 @@ def command(
     levels = flow.parse_levels(z, depth)
     setting: dict[str, Any] = {"depth": depth, "sensor_z": sensor_z, "remove_spikes": not keep_spikes}
     setting |= {"density": density, "gravity": gravity}
-    given: dict[str, Any] = {reading.quantity: reading.values, "band": band, **setting}
+    setting |= {"current": current} if current else {}
+    setting |= {"reflections": True} if reflections else {}
+    gauges = parse_positions(positions) if positions else None
+    first_gauge = gauges[0] if gauges else 0.0
+    x = first_gauge if x is None else x
+    given: dict[str, Any] = {reading.quantity: reading.values, "x": gauges, "band": band, **setting}
     inputs = {name: value for name, value in setting.items() if value is not None}
-    inputs |= {"x": x, "convective": convective}
+    inputs |= {"x": x, "convective": convective} | ({"positions": gauges} if gauges else {})
     units = {"depth": "m", "sensor_z": "m", "x": "m", "density": "kg/m³", "gravity": "m/s²"}
+    units |= {"current": "m/s"} if current else {}
+    units |= {"positions": "m"} if gauges else {}
     title = f"{reading.path.name}, {reading.name}"
 
     if highest is not None:
-        others = {"--order 1 or 2": order not in (None, Order.full), "--stretching": stretching, "--x": x}
+        others = {"--order 1 or 2": order not in (None, Order.full), "--stretching": stretching}
+        others |= {"--x": x != first_gauge}
         others |= {"--output-rate": output_rate, "a structure's flags": structure != flow.Structure()}
         if clash := next((flag for flag, value in others.items() if value), None):
             raise WaveError(
@@ -128,15 +152,29 @@ def command(
     return flow.report_flow(series, structure, inputs, units, figure)
 
 
+def _each(values: Any, form: str) -> str:
+    """One figure for each gauge."""
+    return ", ".join(format(value, form) for value in np.asarray(values))
+
+
 def _sea_facts(sea: SeaFit, sensor_z: float | None) -> dict[str, str]:
     facts = {"depth": f"{sea.depth:g} m"}
     if sensor_z is None:
-        facts["mean level"] = f"{sea.mean:.4g} m, removed"
+        facts["mean level"] = f"{_each(sea.gauge_means, '.4g')} m, removed"
     else:
-        facts["sensor"] = f"at z = {sensor_z:g} m; its mean, {sea.mean / 1000:.5g} kPa, removed"
+        facts["sensor"] = (
+            f"at z = {sensor_z:g} m; its mean, {_each(np.asarray(sea.gauge_means) / 1000, '.5g')} kPa, removed"
+        )
     outside = not sea.in_range and sea.order != "full"
+    if len(sea.x) > 1:
+        facts["gauges"] = f"at x = {_each(sea.x, 'g')} m"
+    if np.isfinite(blocking := float(sea.blocking_frequency)):
+        train = "incident" if float(sea.current) < 0 else "reflected"
+        facts["blocked"] = f"{train} waves above {blocking:.3g} Hz"
+    trains = ", with reflections" * sea.reflections
+    current = f"on a current of {sea.current:g} m/s" if float(sea.current) else "no current"
     return facts | {
-        "theory": f"{sea.theory}, long-crested, no current" + outside * "; OUTSIDE ITS RANGE",
+        "theory": f"{sea.theory}, long-crested{trains}, {current}" + outside * "; OUTSIDE ITS RANGE",
         "Hm0": f"{sea.significant_height:.3g} m",
         "peak": f"period {sea.peak_period:.3g} s, length {sea.peak_length:.4g} m",
     }
@@ -154,6 +192,8 @@ def _fit_facts(sea: SeaFit, x: float, elevation: np.ndarray) -> dict[str, str]:
             "band": f"{sea.band[0]:.3g} to {sea.band[1]:.3g} Hz",
             "misfit": f"{sea.misfit:.1%} of the record's rms, in ripples and noise above the band",
         }
+    if len(sea.x) > 1:
+        facts["misfit"] = f"{sea.misfit:.1%} of the record's rms; by gauge {_each(sea.gauge_misfits, '.1%')}"
     facts["surface"] = f"{np.nanmin(elevation):.3g} to {np.nanmax(elevation):.3g} m, at x = {x:g} m"
     if unknown := np.count_nonzero(np.isnan(elevation)):
         facts["not known"] = f"{unknown:,} of {len(elevation):,} times, which the fit does not cover"

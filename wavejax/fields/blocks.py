@@ -24,6 +24,8 @@ def blockwise(program: Callable[[Any, Place], Array], field: Any, at: Place) -> 
     if not count or not is_concrete(field, at):
         return program(field, at)
     block = _FEW if count <= _FEW else _CPU_BLOCK if jax.default_backend() == "cpu" else _ACCELERATOR_BLOCK
+    if count > block:
+        field = jax.device_put(field)  # once, rather than for each block
     points = jax.tree.map(lambda part: np.broadcast_to(np.asarray(part), shape).flat, at)
 
     def run(first: int) -> Array:
@@ -34,4 +36,9 @@ def blockwise(program: Callable[[Any, Place], Array], field: Any, at: Place) -> 
     if not is_concrete(head):  # inside `jit`, which stages even what is concrete
         return program(field, at)
     values = np.concatenate(jax.device_get([head, *map(run, range(block, count, block))]))
-    return jax.device_put(values[:count].reshape(shape + values.shape[1:]))
+    return like(head, values[:count].reshape(shape + values.shape[1:]))
+
+
+def like(model: Any, values: np.ndarray) -> Any:
+    """`values` in NumPy if the `model` is, as under a command, and else as a JAX array."""
+    return values if isinstance(model, np.ndarray) else jax.device_put(values)

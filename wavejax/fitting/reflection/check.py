@@ -22,6 +22,8 @@ LARGE_MISFIT = 0.1
 MOST_COEFFICIENT = 1.1
 """A wall gives one. A tenth more is beyond the error of the method."""
 
+_NOTICEABLE_MISFIT = 0.025
+"""Below it no gauge is blamed without a definite fault. Bound waves, unless fitted, leave more than this."""
 _BAND = (0.5, 2.5)
 """The frequencies compared, over the peak's: where the waves stand clear of noise and higher orders."""
 _LEAST_GAIN_ERROR = 0.05
@@ -186,7 +188,9 @@ def check_array(
         for fault in _likeliest(record, x, water, guide)
     ]
     named = _named(sorted(tried, key=lambda pair: pair[0]), _rms(misfits, len(x)))
-    if any(not fault.vague for fault in named) or (named and overall > LARGE_MISFIT / 4):
+    if any(not fault.vague for fault in named) or (
+        named and overall > (_NOTICEABLE_MISFIT if bound_waves else LARGE_MISFIT)
+    ):
         causes = [fault.words.format(*(labels[g] for g in fault.suspects)) for fault in named]
         cause = causes[0] if len(named) == 1 else f"they cannot tell whether {', or '.join(causes)}"
         suspects = tuple(sorted({g for fault in named for g in fault.suspects}))

@@ -9,6 +9,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, first_failure, invalidate, is_concrete
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import NEARLY_BLOCKED
@@ -76,7 +77,7 @@ def fit(
     return _assemble(record, estimate, grids, problem, linear, *fitted, span, stretching)
 
 
-@partial(jax.jit, static_argnames="stretching")
+@partial(jit, static_argnames="stretching")
 @jax.numpy_rank_promotion("allow")
 def _assemble(
     record: SeaRecord,

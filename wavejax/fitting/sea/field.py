@@ -10,9 +10,10 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from wavejax.core.inputs import checked
+from wavejax.core.programs import jit
 from wavejax.core.status import is_concrete, warn
 from wavejax.core.types import PerWave, Points, Scalar
-from wavejax.fields.blocks import blockwise
+from wavejax.fields.blocks import blockwise, like
 from wavejax.fields.field import Place, Vectors, in_water, surface_at
 from wavejax.fitting.gauges import ramp
 from wavejax.fitting.sea.clock import PADDING, GridClock
@@ -84,7 +85,7 @@ class SpectralFit(SeaFit):
         density = checked("density", density, self.depth.dtype)
         over_density = self._evaluate("_pressure", extrapolate, **coordinates)
         if is_concrete(density, over_density):
-            return jax.device_put(density * np.asarray(over_density))
+            return like(over_density, density * np.asarray(over_density))
         with jax.numpy_rank_promotion("allow"):
             return density * over_density
 
@@ -179,13 +180,13 @@ class SpectralFit(SeaFit):
         return theory(at.z) - theory(at.surface) * decay
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _covers(sea: SpectralFit, at: Place) -> Bool[Array, "*points"]:
     return sea._covers(at)
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _known_level(sea: SpectralFit, at: Place) -> Points:
     return sea._level(at.t) * sea._known(at)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
+from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import BRIDGED, BRIDGED_SAMPLES
 from wavejax.fitting.sea.band import BandEstimate, Series, above
@@ -45,7 +46,7 @@ class Gridded(NamedTuple):
     mean: Scalar
 
 
-@partial(jax.jit, static_argnums=4)
+@partial(jit, static_argnums=4)
 @jax.numpy_rank_promotion("allow")
 def on_grid(start: Scalar, record: Sampled, estimate: BandEstimate, prior: Statistics, size: int) -> Gridded:
     """The spline of the record, carried through its gaps and past its ends by its own spectrum."""

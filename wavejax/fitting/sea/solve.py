@@ -11,6 +11,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
 from wavejax.fitting.sea.band import BandEstimate, above, highest_free, sensor_response
 from wavejax.fitting.sea.clock import PADDING
@@ -114,7 +115,7 @@ def _strength(linear: Trains, bound: AtGauges) -> Float[Array, " windows"]:
     return jnp.tile((1 + jnp.maximum(ratio - 1, 0) ** 2) ** -0.25, len(bound))
 
 
-@partial(jax.jit, static_argnames="reflections")
+@partial(jit, static_argnames="reflections")
 @jax.numpy_rank_promotion("allow")
 def linear_fit(
     record: SeaRecord, estimate: BandEstimate, grids: tuple[Gridded, ...], reflections: bool
@@ -155,7 +156,7 @@ def linear_fit(
     return Decomposition(measured, filters, projection, waves, record.sensor_z, steps), linear
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def second_order_fit(problem: Decomposition, linear: Trains) -> tuple[Components, AtGauges, Array]:
     """The waves, what the sensors read of the bound ones, and whether the iteration converged."""
