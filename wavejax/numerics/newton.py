@@ -107,9 +107,11 @@ def find_root(
     start, fixed = lax.stop_gradient((start, args))
 
     def correction(x: Unknowns) -> Unknowns:
-        step = solve(x, fixed, residual(x, fixed))
-        if rising:
-            step = jnp.where(solve(x, fixed, jnp.ones_like(x)) > 0, step, jnp.nan)
+        if rising:  # one quotient, or XLA computes the slope twice
+            value, slope = jax.jvp(lambda x: residual(x, fixed), (x,), (jnp.ones_like(x),))
+            step = value / jnp.where(slope > 0, slope, jnp.nan)
+        else:
+            step = solve(x, fixed, residual(x, fixed))
         return step if max_change == jnp.inf else step / jnp.maximum(1, jnp.max(jnp.abs(step)) / max_change)
 
     # Convergence is quadratic, so after a step this small the error is round-off.

@@ -97,14 +97,21 @@ def split(x: Vector) -> tuple[Nodes, Float[Array, " harmonics"], Constants]:
     return x[: size + 1], x[size + 1 : -4], x[-4:]
 
 
-def basis(eta: Nodes, k: Scalar, problem: ScaledWave, grid: Grid) -> Float[Array, "3 nodes harmonics"]:
+def basis(eta: Nodes, k: Scalar, problem: ScaledWave, grid: Grid) -> tuple[Table, Table, Table]:
     """Each harmonic's ψ, u and w on the surface."""
     n = np.arange(1.0, grid.cos.shape[1] + 1)[None]
     z, d = k * problem.amplitude * eta[:, None], k * problem.depth
     used = jnp.minimum(n, problem.order)  # an unused harmonic must not overflow
     direct, image, norm = jnp.exp(used * z), jnp.exp(-used * (z + 2 * d)), 1 / (1 + jnp.exp(-2 * n * d))
     sinh, cosh = (direct - image) * norm, (direct + image) * norm
-    return jnp.stack([sinh * grid.cos, n * cosh * grid.cos, n * sinh * grid.sin])
+    return sinh * grid.cos, n * cosh * grid.cos, n * sinh * grid.sin
+
+
+def superpose(
+    harmonics: tuple[Table, ...], coefficients: Float[Array, " harmonics"]
+) -> Float[Array, "3 nodes"]:
+    """ψ, u and w. Stacking the tables first would keep XLA from vectorising them."""
+    return jnp.stack([table @ coefficients for table in harmonics])
 
 
 def surface_conditions(
@@ -140,7 +147,7 @@ def _assemble(x: Vector, conditions: Float[Array, "2 nodes"], problem: ScaledWav
 
 def residual(x: Vector, problem: ScaledWave) -> Vector:
     eta, coefficients, constants = split(x)
-    flow = basis(eta, constants[3], problem, problem.grid) @ coefficients
+    flow = superpose(basis(eta, constants[3], problem, problem.grid), coefficients)
     return _assemble(x, surface_conditions(flow, eta, constants, problem), problem)
 
 
@@ -163,9 +170,9 @@ def linearise(x: Vector, problem: ScaledWave) -> Linearisation:
     eta, coefficients, constants = split(x)
     nodes, used = len(eta), problem.grid.used
 
-    def flow_at(rise: Scalar, k: Scalar) -> tuple[Array, tuple[Array, Array]]:
+    def flow_at(rise: Scalar, k: Scalar) -> tuple[Array, tuple[Array, tuple[Table, ...]]]:
         harmonics = basis(eta + rise, k, problem, problem.grid)
-        flow = harmonics @ coefficients
+        flow = superpose(harmonics, coefficients)
         return flow, (flow, harmonics)
 
     (flow_rise, flow_k), (flow, harmonics) = jax.jacfwd(flow_at, (0, 1), has_aux=True)(0.0, constants[3])

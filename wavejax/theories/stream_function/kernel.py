@@ -31,6 +31,7 @@ from wavejax.theories.stream_function.equations import (
     residual,
     return_flow,
     split,
+    superpose,
     surface_conditions,
 )
 from wavejax.theories.stream_function.order import MAX_ERROR, OrderEstimate
@@ -62,7 +63,7 @@ def _on_surface(
 ) -> tuple[Float[Array, "2 nodes"], Nodes]:
     """Both surface conditions at `eta`, and the rate at which the first changes with it: `u − c`."""
     _, coefficients, constants = split(x)
-    flow = basis(eta, constants[3], problem, grid) @ coefficients
+    flow = superpose(basis(eta, constants[3], problem, grid), coefficients)
     relative = constants[3] * problem.amplitude * flow[1] - constants[0]
     return surface_conditions(flow, eta, constants, problem), relative
 
