@@ -14,7 +14,7 @@ _SPREAD = 12
 def sum_at_even_steps(
     amplitudes: Complex[Array, " waves"], cycles: Float[Array, " waves"], count: int
 ) -> Complex[Array, " count"]:
-    """`Σ amplitudes exp(−2πi cycles j)` for `j` from 0 to `count − 1`, at a cost near the sum of the sizes."""
+    """`Σ amplitudes exp(−2πi cycles j)` for `j` from 0 to `count − 1`, at the cost of an FFT."""
     size, middle = 2 * count, count // 2
     centred = amplitudes * lax.complex(*cos_sin(-cycles * middle))
     position = cycles[:, None] * size

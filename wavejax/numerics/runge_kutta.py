@@ -61,21 +61,26 @@ class Step(NamedTuple):
     """What the embedded step differs by, taken back to the start by the linear part."""
 
 
+def stage_propagators(
+    tableau: Tableau, propagator: Callable[[Array], PyTree], step: Scalar
+) -> tuple[PyTree, PyTree]:
+    """`propagator` from the step's start to each later stage and its end, and from each stage back."""
+    return propagator(step * tableau.nodes[1:]), propagator(-step * tableau.nodes[:-1])
+
+
 def lawson_stepper(
     tableau: Tableau,
     rate: Callable[[Scalar, Array], Array],
-    propagator: Callable[[Array], PyTree],
+    propagators: tuple[PyTree, PyTree],
     apply: Callable[[PyTree, Array], Array],
     step: Scalar,
 ) -> Callable[[Scalar, Array], Step]:
     """A function of `(t, y)` that takes one `step` of `y' = L y + rate(t, y)`.
 
-    `apply(propagator(t), y)` is `exp(L t) y`, and `propagator` also takes a row of times. The stages
-    are a loop, so `rate` is compiled once.
+    `apply(propagator(t), y)` is `exp(L t) y`; see `stage_propagators`. The stages are a loop, so `rate` is
+    compiled once.
     """
-    offsets = step * tableau.nodes
-    ahead, back = propagator(offsets[1:]), propagator(-offsets[:-1])
-    weights = step * tableau.matrix
+    offsets, weights, (ahead, back) = step * tableau.nodes, step * tableau.matrix, propagators
 
     def combined(row: Array, slopes: Array) -> Array:
         return sum((row[j] * slopes[j] for j in range(1, tableau.stages)), row[0] * slopes[0])

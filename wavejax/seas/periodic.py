@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex, PyTree
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, invalidate, is_concrete, warn
 from wavejax.core.types import PerWave, Scalar
 from wavejax.fields.field import FieldScales, Place
@@ -82,10 +83,10 @@ class PeriodicSea(Sea):
             warn(f"the sea is known within {self.reach:.4g} m of x = 0; beyond it is NaN (see extent=)")
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _amplitudes(sea: PeriodicSea, at: Place) -> tuple[Array, Array]:
-    modes = map_in_blocks(jax.checkpoint(sea._modes), at.t.reshape(-1), _TIMES_AT_ONCE)
+    modes = map_in_blocks(jax.checkpoint(lambda t: sea._modes(t)), at.t.reshape(-1), _TIMES_AT_ONCE)
     modes = modes.reshape(at.t.shape + modes.shape[1:]) * sea._known(at)[..., None, None]
     return modes[..., 0, :], modes[..., 1, :]
 
@@ -103,7 +104,9 @@ Generated = TypeVar("Generated", bound=PeriodicSea)
 def delivered(sea: Generated, inputs: PyTree, causes: dict[Status, Any]) -> Generated:
     """`sea`, unless it failed: then NaN if it is traced, or else an error that `causes[status]()` words."""
     # A Python number would make a weak type, and so another compilation.
-    sea = jax.tree.map(lambda leaf: jnp.asarray(np.asarray(leaf) if isinstance(leaf, float) else leaf), sea)
+    sea = jax.tree.map(
+        lambda leaf: leaf if isinstance(leaf, jax.Array) else jax.device_put(np.asarray(leaf)), sea
+    )
     if not is_concrete(sea):
         return invalidate(sea, sea.ok, inputs)
     if (status := Status(int(sea.status))) != Status.OK:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.result import describe
 from wavejax.core.status import WaveError, is_concrete
 from wavejax.core.types import PerWave, Points
@@ -118,7 +119,7 @@ class Sea(WaveField):
         return in_water(method, extrapolate, self, at._replace(surface=surface_at(self, at._replace(z=None))))
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _covers(sea: Sea, at: Place) -> Bool[Array, "*points"]:
     return sea._covers(at)

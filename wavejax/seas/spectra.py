@@ -91,7 +91,8 @@ def chosen_spectrum(
         peak_period = 1 / peak
     elif (given := known(peak_period)) is not None and abs(math.log(given * peak)) > math.log(_PEAK_MISMATCH):
         raise WaveError(
-            f"the spectrum peaks at {1 / peak:.3g} s, not at peak_period = {given:g}; its frequencies are in Hz"
+            f"the spectrum peaks at {1 / peak:.3g} s, not at peak_period = {given:g}; "
+            "its frequencies are in Hz"
         )
     below = _cumulative(frequency, density)
     low, high = np.interp([_LOW_TAIL, 1 - _HIGH_TAIL], below / below[-1], frequency) / peak

@@ -162,9 +162,7 @@ def _fixed(**given: Any) -> list[float]:
     """The values of numbers that set the sizes of arrays."""
     for name, value in given.items():
         if known(value) is None:
-            raise WaveError(
-                f"{name} sets the sizes of arrays, so jit, vmap and batch cannot trace it; close over it"
-            )
+            raise WaveError(f"{name} sets the sizes of arrays, so it cannot be traced; close over it")
     return [float(known(value)) for value in given.values()]
 
 
@@ -209,14 +207,14 @@ def _order(order: Any) -> int | str:
     return int(order)
 
 
-def _key(key: Any) -> jax.Array:
-    """A JAX key of either kind, or that of a whole number, which `batch` passes as a float."""
+def _key(key: Any) -> Any:
+    """A JAX key of either kind, or a whole number, which `batch` passes as a float."""
     if isinstance(key, jax.Array) and jnp.issubdtype(key.dtype, jax.dtypes.prng_key) and not key.ndim:
         return key
     if getattr(key, "shape", None) == (2,) and key.dtype == np.uint32:
         return jax.random.wrap_key_data(key)
     if isinstance(key, jax.core.Tracer) and not key.ndim:
-        return jax.random.key(jax.lax.stop_gradient(key).astype(jnp.int64))
+        return jax.lax.stop_gradient(key).astype(jnp.int64)
     number = key.item() if getattr(key, "shape", None) == () else key
     if (
         isinstance(number, bool)
@@ -227,4 +225,4 @@ def _key(key: Any) -> jax.Array:
         raise WaveError(
             f"the seed must be a whole number or one JAX key, not {key!r:.60}; for several, use jax.vmap"
         )
-    return jax.random.key(int(number))
+    return np.int64(number)

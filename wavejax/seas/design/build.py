@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, first_failure, is_concrete, warn
 from wavejax.core.types import Scalar
 from wavejax.core.wording import option
@@ -44,7 +45,7 @@ class Request(NamedTuple):
     start: Any
     end: Any
     key: Any
-    """None for a group in still water."""
+    """A JAX key or a whole number; None for a group in still water."""
     crest: Any
     """None for no embedded crest."""
     crest_time: Any
@@ -77,7 +78,7 @@ class Setting(NamedTuple):
     left_out: Scalar
 
 
-@partial(jax.jit, static_argnums=1)
+@partial(jit, static_argnums=1)
 def _linear(request: Request, layout: Layout) -> tuple[LinearSea, Setting]:
     spectrum, depth, gravity, current = request[:4]
     peak = free_waves(2 * jnp.pi / spectrum.peak_period, depth, current, gravity)
@@ -85,7 +86,8 @@ def _linear(request: Request, layout: Layout) -> tuple[LinearSea, Setting]:
     waves = LinearSea.at_rest(spectrum, layout, length, depth, gravity, current)
     height = 0.0 if request.key is None else spectrum.significant_height
     if request.key is not None:
-        waves = waves.randomised(request.key, height, request.end - request.start)
+        key = jax.random.key(request.key) if request.key.dtype == np.int64 else request.key
+        waves = waves.randomised(key, height, request.end - request.start)
     crest = 0.0 if request.crest is None else request.crest
     highest = limiting_height(length, depth)
     status = first_failure(
@@ -106,7 +108,7 @@ def _linear(request: Request, layout: Layout) -> tuple[LinearSea, Setting]:
     return waves, Setting(status, length, ursell, highest, blocking, *shares)
 
 
-@partial(jax.jit, static_argnums=2)
+@partial(jit, static_argnums=2)
 def _weakly_nonlinear(waves: LinearSea, request: Request, order: int) -> tuple[Theory, Array]:
     span, time, reached = (request.start, request.end), request.crest_time, jnp.array(True)
 
@@ -121,14 +123,17 @@ def _weakly_nonlinear(waves: LinearSea, request: Request, order: int) -> tuple[T
     return Theory.of(waves, order, span), reached
 
 
-@partial(jax.jit, static_argnums=3)
+@partial(jit, static_argnums=3)
 def _fully_nonlinear(
     waves: LinearSea, request: Request, ursell: Scalar, resolution: int
 ) -> tuple[Setup, State, Array]:
     time, reached = request.crest_time, jnp.array(True)
 
     def measure(waves: LinearSea, args: tuple) -> tuple[Scalar, Scalar]:
-        return fully_nonlinear.surface_at_origin(*fully_nonlinear.start(waves, *args, resolution))
+        setup, state = fully_nonlinear.start(waves, *args, resolution)
+        return fully_nonlinear.surface_at_origin(
+            setup, state, fully_nonlinear.lead_frames(waves.layout, resolution)
+        )
 
     if request.crest is not None:
         waves, reached = with_crest(waves, request.crest, time, measure, (time, ursell), 1e-4)
@@ -166,16 +171,15 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
     if order == "full":
         setup, state, reached = _fully_nonlinear(waves, request, setting.ursell, resolution)
         _check_reached(reached, request)
-        history, log = run(setup, state, before, after, dtype, progress)
+        lead = fully_nonlinear.lead_frames(layout, resolution)
+        history, log = run(setup, state, max(before - lead, 0), after + lead, dtype, progress)
         # Deep-water groups, the slowest, take two periods to pass one length.
         renewal = 2 * layout.near_units * layout.stretch * spectrum.peak_period if layout.long else np.inf
-        found = audit(log, history.start, history.step, before + SPARE, renewal)
-        checks = (~reached, Status.BREAKING), (~found.sound, Status.UNSTABLE)
+        found = audit(log, history.start, history.step, request.start, setup.origin, renewal)
+        status = _status(setting.status, reached, found.sound)
         advice = f"lower the waves, try another seed, or use {option('order', 2)}"
         causes[Status.UNSTABLE] = lambda: instability(found, log, advice)
-        sea = NonlinearSea.of(
-            history, log, found, status=_status(setting, *checks), in_range=found.in_range, **shared
-        )
+        sea = NonlinearSea.of(history, log, found, status=status, in_range=found.in_range, **shared)
     else:
         theory, reached = _weakly_nonlinear(waves, request, order)
         _check_reached(reached, request)
@@ -183,7 +187,7 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
         in_range = (order == 1) | (
             (setting.ursell <= fully_nonlinear.STOKES_URSELL) & (steepness <= _STEEPEST)
         )
-        status = _status(setting, (~reached, Status.BREAKING))
+        status = _status(setting.status, reached, True)
         sea = WeaklyNonlinearSea(_theory=theory, status=status, in_range=in_range, **shared)
 
     sea = delivered(sea, request._replace(key=None), causes)
@@ -192,8 +196,10 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
     return sea
 
 
-def _status(setting: Setting, *checks: tuple[Array, Status]) -> Array:
-    return first_failure((setting.status != Status.OK.value, setting.status), *checks)
+@jit
+def _status(earlier: Array, reached: Array, sound: Array | bool) -> Array:
+    checks = (~reached, Status.BREAKING), (jnp.logical_not(sound), Status.UNSTABLE)
+    return first_failure((earlier != Status.OK.value, earlier), *checks)
 
 
 def _refuse(request: Request, setting: Setting) -> None:
@@ -204,8 +210,8 @@ def _refuse(request: Request, setting: Setting) -> None:
     messages = {
         Status.BLOCKED: f"a current of {request.current:g} m/s blocks every frequency above "
         f"{setting.blocking:.3g} Hz, and the peak's is {1 / period:.3g}; weaken it, or lengthen the period",
-        Status.ABOVE_HIGHEST: f"no wave of period {period:.3g} s in a depth of {request.depth:g} m is higher than "
-        f"about {setting.highest:.3g} m, from trough to crest; lower the height or the crest",
+        Status.ABOVE_HIGHEST: f"no wave of period {period:.3g} s in a depth of {request.depth:g} m is "
+        f"higher than about {setting.highest:.3g} m, from trough to crest; lower the height or the crest",
         Status.INVALID_INPUT: "the spectrum is too narrow for any mode to fall in it; use a steady wave",
     }
     raise WaveError(messages[status], status)
@@ -214,8 +220,8 @@ def _refuse(request: Request, setting: Setting) -> None:
 def _check_reached(reached: Array, request: Request) -> None:
     if is_concrete(reached) and not reached:
         raise WaveError(
-            f"no wave was found that reaches a crest of {request.crest:g} m without breaking first; lower the "
-            f"{option('crest')}" + (request.key is not None) * ", or try another seed",
+            f"no wave was found that reaches a crest of {request.crest:g} m without breaking first; "
+            f"lower the {option('crest')}" + (request.key is not None) * ", or try another seed",
             Status.BREAKING,
         )
 

@@ -9,16 +9,19 @@ from jaxtyping import Array, Float
 from scipy.fft import next_fast_len
 
 from wavejax.core.types import Scalar
-from wavejax.seas.design.components import SEAM, LinearSea, Layout
+from wavejax.seas.design.components import SEAM, Layout, LinearSea
 from wavejax.seas.hos.bound import Kernel, bound_kernel, bound_state, left_by_ramp
 from wavejax.seas.hos.operators import Domain, State, rates, to_amplitudes, to_values
-from wavejax.seas.hos.run import Setup, end_of_ramp
+from wavejax.seas.hos.run import Setup, state_at
 
 _SHORTEST = 1.75
 """The least ratio of the highest wavenumber to the highest linear one, which keeps damping clear of that."""
 _TURN = 0.75
 """Radians of the shortest wave from one stored state to the next."""
-_RAMP_PERIODS = 5
+_RAMP_PERIODS, _LEAD_PERIODS = 5, 2
+"""The ramp runs back in time, to end this long before the time at which the sea is to match the linear one.
+At that time the square of the ramp is a half. So the phase that waves gain by their height on the way back,
+they lose again on the way forward, and a group focuses where its linear components do."""
 _TOLERANCE = 1e-4
 _FEEDING_RATE = 5.0
 """Per peak period, at the far end of the zone. It leaves e⁻¹⁰ of the fastest waves that enter."""
@@ -33,6 +36,10 @@ def modes_a_unit(layout: Layout, resolution: int) -> int:
 
 def frames_a_period(layout: Layout, resolution: int) -> int:
     return math.ceil(2 * math.pi * math.sqrt(modes_a_unit(layout, resolution) / layout.stretch) / _TURN)
+
+
+def lead_frames(layout: Layout, resolution: int) -> int:
+    return _LEAD_PERIODS * frames_a_period(layout, resolution)
 
 
 def _state(linear: Domain, forward: Array, bound: State) -> State:
@@ -59,8 +66,8 @@ class Feeding(eqx.Module):
         return state - to_amplitudes(gap * jnp.expm1(-self.rate * time)[None], modes)
 
 
-def start(waves: LinearSea, origin: Scalar, ursell: Scalar, resolution: int) -> tuple[Setup, State]:
-    """A run whose ramp ends at the time `origin`, and the state at which that ramp starts.
+def start(waves: LinearSea, time: Scalar, ursell: Scalar, resolution: int) -> tuple[Setup, State]:
+    """A run that is closest to the linear sea at this `time`, and the state at which its ramp starts.
 
     The state holds the opposite of the false free waves that the ramp will make at second order.
     """
@@ -68,8 +75,11 @@ def start(waves: LinearSea, origin: Scalar, ursell: Scalar, resolution: int) -> 
     domain, linear = (waves.near_domain(n) for n in (modes_a_unit(layout, resolution), layout.bins))
     frames, strength = frames_a_period(layout, resolution), 1 / (1 + (ursell / STOKES_URSELL) ** 4)
     ramp, peak = _RAMP_PERIODS * period, layout.stretch * layout.near_units
-    forward = waves.near(origin - ramp)
-    kernel = bound_kernel(linear, linear.modes - 1, lambda detuning: strength * left_by_ramp(detuning * ramp))
+    origin = time - _LEAD_PERIODS * period
+    forward = waves.near(origin + ramp)
+    kernel = bound_kernel(
+        linear, linear.modes - 1, lambda detuning: strength * left_by_ramp(-detuning * ramp)
+    )
     state = _state(linear, forward, bound_state(kernel, forward, domain.modes))
 
     feeding, reach = None, jnp.asarray(np.inf)
@@ -85,8 +95,8 @@ def start(waves: LinearSea, origin: Scalar, ursell: Scalar, resolution: int) -> 
     return Setup(domain, *numbers, True, True, _RAMP_PERIODS * frames, reach, feeding), state
 
 
-def surface_at_origin(setup: Setup, state: State) -> tuple[Scalar, Scalar]:
-    """The surface at `x = 0` at the end of the ramp, and its rate of rise."""
-    domain, state = setup.domain, end_of_ramp(setup, state)
+def surface_at_origin(setup: Setup, state: State, frame: int) -> tuple[Scalar, Scalar]:
+    """The surface at `x = 0` in this frame, and its rate of rise."""
+    domain, state = setup.domain, state_at(setup, state, frame)
     rise = rates(domain, state)[0] - 1j * domain.k * domain.current * state[0]
     return state[0].real.sum(), rise.real.sum()

@@ -21,7 +21,7 @@ from wavejax.linear.dispersion import finite_depth, response
 from wavejax.linear.doppler import free_waves
 from wavejax.numerics.harmonics import cos_sin
 from wavejax.numerics.lanes import over_points
-from wavejax.seas.design.components import LinearSea, Layout
+from wavejax.seas.design.components import Layout, LinearSea
 from wavejax.seas.hos.bound import bound_kernel, bound_state
 from wavejax.seas.hos.operators import to_amplitudes, to_values
 from wavejax.seas.periodic import PeriodicSea

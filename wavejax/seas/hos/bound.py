@@ -9,7 +9,7 @@ from jaxtyping import Array, Inexact
 from wavejax.seas.hos.operators import Amplitudes, Domain, State
 
 Kernel = Inexact[Array, "2 bound pairs"]
-"""What the product of two waves gives `η` and `iψ`: by their sum's mode from 1, and the first's signed mode."""
+"""What the product of two waves gives `η` and `iψ`: by their sum's mode, and the first's signed one."""
 
 
 def _partners(free: int, bound: int) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex
 
+from wavejax.core.programs import jit
 from wavejax.core.status import WaveError, is_concrete, warn
 from wavejax.core.types import PerWave, Points, Scalar
 from wavejax.fields.field import Place, Vectors
@@ -48,24 +49,27 @@ class Audit(NamedTuple):
         return ~self.broke & (self.damped_share < _MOST_DAMPING)
 
 
-@jax.jit
-def audit(log: Log, start: Scalar, step: Scalar, origin: int, renewal: Scalar) -> Audit:
-    """Sum up a run whose frame 0 is entry `origin`, and whose waves are replaced every `renewal` seconds."""
-    index = jnp.arange(len(log.energy))
+@jit
+def audit(log: Log, first: Scalar, step: Scalar, start: Scalar, origin: Scalar, renewal: Scalar) -> Audit:
+    """Sum up a log that begins at the time `first`, for a sea that begins at `start`.
+
+    `origin` is the time of frame 0, and `renewal` that in which the waves are replaced by others.
+    """
+    index, origin = jnp.arange(len(log.energy)), jnp.rint((origin - first) / step).astype(int)
     following = jnp.where(index < origin, jnp.roll(log.energy, 1), jnp.roll(log.energy, -1))
-    counted = (index >= SPARE) & (index < len(index) - SPARE)
+    counted = (first + (index + 0.5) * step > start) & (index < len(index) - SPARE - 1)
     drifts = jnp.where(counted, jnp.where(log.stepped != 0, log.stepped, following) - log.energy, 0)
     usual = jnp.where(renewal < jnp.inf, jnp.nanmedian(log.energy), log.energy[origin])
     scale = jnp.minimum(1, renewal / (counted.sum() * step)) / jnp.maximum(usual, 1e-300)
-    wrong = ~(log.error < _MOST_ERROR) | ~(abs(jnp.cumsum(drifts)) * scale < _MOST_DRIFT)
     local = ~(log.error < _MOST_ERROR)
-    first = jnp.where(jnp.where(local.any(), local, wrong), abs(index - origin), len(index)).argmin()
+    wrong = local | ~(abs(jnp.cumsum(drifts)) * scale < _MOST_DRIFT)
+    failed = jnp.where(jnp.where(local.any(), local, wrong), abs(index - origin), len(index)).argmin()
     return Audit(
         drifts.sum() * scale,
         jnp.where(counted, log.damped, 0).sum() * scale,
         (counted & (log.slope > BREAKING_SLOPE)).any(),
         ~wrong.any(),
-        start + first * step,
+        first + failed * step,
     )
 
 
@@ -114,7 +118,8 @@ class NonlinearSea(PeriodicSea):
         time = float(self._history.start) + float(self._history.step) * np.arange(len(x))
         length, period, wave = float(self.length), float(self.peak_period), float(self.peak_length)
         found: list[Breaker] = []
-        for i in SPARE + np.flatnonzero(slope[SPARE:-SPARE] > BREAKING_SLOPE):
+        counted = time + float(self._history.step) / 2 > float(self.start)
+        for i in np.flatnonzero((counted & (slope > BREAKING_SLOPE))[: -SPARE - 1]):
             new = Breaker(float(time[i]), float(x[i]), float(slope[i]))
             for j in range(max(len(found) - 8, 0), len(found)):
                 since = (new.time - found[j].time) / period

@@ -144,7 +144,7 @@ class Operators(NamedTuple):
 
 
 def _in_pairs(factors: list[Array], spectrum: Array) -> Array:
-    """The spectra of complex fields whose real and imaginary parts are `spectrum` times two of the factors."""
+    """Spectra of complex fields whose real and imaginary parts are `spectrum` times two of the factors."""
     factors = factors + [jnp.zeros_like(factors[0])] * (len(factors) % 2)
     return lax.complex(jnp.stack(factors[::2]), jnp.stack(factors[1::2])) * spectrum[None]
 

@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from wavejax.core.inputs import as_floats, checked, checked_numbers, checked_order
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, first_failure, is_concrete, require_float64, warn
 from wavejax.seas.hos.field import Audit, NonlinearSea, audit, instability
 from wavejax.seas.hos.operators import Domain, State, to_amplitudes
@@ -89,7 +90,7 @@ def propagate(
     setup = Setup(domain, np.float64(0), duration / steps, tolerance, damps=bool(damping))
     state = _initial_state(surface, modes)
     history, log = run(setup, state, 0, steps, dtype, progress)
-    found = audit(log, history.start, history.step, SPARE, np.inf)
+    found = audit(log, history.start, history.step, 0.0, 0.0, np.inf)
     parts, coarseness = _summary(domain, history.step, surface, state, found, numbers)
     span = Span(np.float64(0), duration, history.step * SPARE / 2)
     water = {"depth": depth, "gravity": gravity, "current": 0.0, "length": length, "reach": np.inf}
@@ -137,12 +138,12 @@ def _steps(steps: int | None, modes: int, length: Any, duration: Any, gravity: A
     return int(steps or max(math.ceil(np.nan_to_num(turn) / _TURN), 1))
 
 
-@partial(jax.jit, static_argnums=1)
+@partial(jit, static_argnums=1)
 def _initial_state(surface: Array, modes: int) -> State:
     return to_amplitudes(surface, modes)
 
 
-@jax.jit
+@jit
 def _summary(
     domain: Domain, step: Array, surface: Array, state: State, found: Audit, numbers: list[Array]
 ) -> tuple[dict[str, Array], Array]:

@@ -16,10 +16,11 @@ from equinox.internal import unvmap_any
 from jax import lax
 from jaxtyping import Array, Float, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import WaveError, is_concrete
 from wavejax.core.types import Scalar
-from wavejax.numerics.runge_kutta import CASH_KARP
+from wavejax.numerics.runge_kutta import CASH_KARP, stage_propagators
 from wavejax.seas.hos.damping import BREAKING_SLOPE, after_breaking, ripple_damping, short_wave_damping
 from wavejax.seas.hos.history import STENCIL, History
 from wavejax.seas.hos.operators import Domain, Operators, State, energy, mean_product, nonlinear_rates
@@ -42,7 +43,7 @@ class Setup(eqx.Module):
 
     domain: Domain
     origin: Scalar
-    """The time of frame 0, at which the ramp ends."""
+    """The time of frame 0, at which the ramp ends. The ramp runs backwards in time."""
     step: Scalar
     """The length of a frame."""
     tolerance: Scalar
@@ -86,7 +87,7 @@ def _linear_energy(domain: Domain, state: State) -> Scalar:
 
 
 def _damped(setup: Setup, state: State, time: Scalar) -> tuple[State, Scalar, Scalar, Scalar, Array]:
-    """The state after `time` of damping; its speed, steepest slope and that slope's place; whether it acted."""
+    """The state after `time` of damping; its speed, steepest slope and where that is; whether any acted."""
     domain = setup.domain
     broken, extremes = after_breaking(domain, state, time)
     x = jnp.arange(domain.points) * (domain.length / domain.points)
@@ -99,19 +100,27 @@ def _damped(setup: Setup, state: State, time: Scalar) -> tuple[State, Scalar, Sc
     return broken * jnp.exp(-rate * time)[None], *found, (extremes.slope > BREAKING_SLOPE) | (rate[-1] > 0)
 
 
-def _frame(setup: Setup, operators: Operators, carry: _Carry, row: Array) -> tuple[_Carry, tuple[State, Log]]:
-    """From frame `index` one frame in the `direction` 1, −1 or 0."""
+def _frame(
+    setup: Setup, operators: Operators, usual: tuple[Array, Array], carry: _Carry, row: Array
+) -> tuple[_Carry, tuple[State, Log]]:
+    """From frame `index` one frame in the `direction` 1, −1 or 0. `usual` serves for one step forwards."""
     domain, (index, direction), steps = setup.domain, row, carry.steps
     start, t = jnp.where(index == 0, carry.at_origin, carry.state), setup.origin + index * setup.step
-    ramping, span = (index < 0) & (direction > 0), direction * setup.step
+    ramping, span = (index > 0) & (direction < 0), direction * setup.step
 
     def ramp(t: Scalar) -> Scalar:
-        return jnp.where(ramping, smooth_ramp(1 + (t - setup.origin) / (max(setup.ramp, 1) * setup.step)), 1)
+        return jnp.where(ramping, smooth_ramp(1 - (t - setup.origin) / (max(setup.ramp, 1) * setup.step)), 1)
 
-    take_step = undamped_stepper(domain, operators, span / steps, ramp if setup.ramp else None, CASH_KARP)
+    step, is_unusual = span / steps, unvmap_any((steps != 1) | (direction != 1))
+    propagators = lax.cond(
+        is_unusual, lambda: stage_propagators(CASH_KARP, domain.propagator, step), lambda: usual
+    )
+    take_step = undamped_stepper(
+        domain, operators, step, ramp if setup.ramp else None, CASH_KARP, propagators
+    )
 
     def one_step(i: Array, before: tuple[State, State, Scalar]) -> tuple[State, State, Scalar]:
-        end, rate, error = take_step(t + i * span / steps, before[0])
+        end, rate, error = take_step(t + i * step, before[0])
         rate, error = lax.stop_gradient((rate, _linear_energy(domain, error)))
         after = end, jnp.where(i == 0, rate, before[1]), jnp.maximum(error, before[2])
         return jax.tree.map(partial(jnp.where, i < steps), after, before)
@@ -148,13 +157,14 @@ def _frame(setup: Setup, operators: Operators, carry: _Carry, row: Array) -> tup
     return _Carry(state, jnp.where(ramping, state, carry.at_origin), steps), (start, log)
 
 
-@partial(jax.jit, static_argnums=3)
+@partial(jit, static_argnums=3)
 def _frames(setup: Setup, carry: _Carry, rows: Array, dtype: type) -> tuple[_Carry, tuple[Array, Log]]:
     operators = Operators.of(setup.domain)
+    usual = stage_propagators(CASH_KARP, setup.domain.propagator, setup.step)
 
     @partial(jax.checkpoint, prevent_cse=False)
     def frame(carry: _Carry, row: Array) -> tuple[_Carry, tuple[State, Log]]:
-        carry, (state, log) = _frame(setup, operators, carry, row)
+        carry, (state, log) = _frame(setup, operators, usual, carry, row)
         return carry, (state.astype(dtype), log)
 
     return lax.scan(frame, carry, rows)
@@ -162,13 +172,20 @@ def _frames(setup: Setup, carry: _Carry, rows: Array, dtype: type) -> tuple[_Car
 
 def _begin(setup: Setup, state: State) -> tuple[_Carry, np.ndarray]:
     """The start of a run, and the rows of its ramp. The first frame errs on the side of many steps."""
-    rows = np.stack([np.arange(-setup.ramp, 0), np.ones(setup.ramp, int)], axis=1)
+    rows = np.stack([np.arange(setup.ramp, 0, -1), np.full(setup.ramp, -1)], axis=1)
     return _Carry(state, state, np.int32(1 if setup.ramp else _MOST_STEPS // 2)), rows
 
 
-def end_of_ramp(setup: Setup, state: State) -> State:
-    """What `run` will have at frame 0."""
-    return _frames(setup, *_begin(setup, state), np.complex128)[0].state
+def _leg(direction: int, frames: int) -> np.ndarray:
+    """The rows that lead so many frames from frame 0, and one that stays there."""
+    index = np.arange(frames + 1)
+    return direction * np.stack([index, index < frames], axis=1)
+
+
+def state_at(setup: Setup, state: State, frame: int) -> State:
+    """What `run` will have so many frames after the ramp."""
+    carry, ramp = _begin(setup, state)
+    return _frames(setup, carry, np.concatenate([ramp, _leg(1, frame)[:-1]]), np.complex128)[0].state
 
 
 def storage_type(modes: int, frames: float, advice: str) -> type:
@@ -176,7 +193,7 @@ def storage_type(modes: int, frames: float, advice: str) -> type:
     size = 2 * modes * frames * np.dtype(np.complex64).itemsize
     if size > _MOST_BYTES:
         raise WaveError(
-            f"this run would store {size / 1e9:,.3g} GB, more than the {_MOST_BYTES / 1e9:.1f} allowed; {advice}"
+            f"the run would store {size / 1e9:,.3g} GB, and {_MOST_BYTES / 1e9:.1f} is the most; {advice}"
         )
     return np.complex64 if 2 * size > _DOUBLE_BYTES else np.complex128
 
@@ -197,12 +214,8 @@ def run(
     """
     before, after = before + SPARE, after + SPARE
     carry, ramp = _begin(setup, state)
-    legs = [
-        np.stack([sign * np.arange(count + 1), sign * (np.arange(count + 1) < count)], axis=1)
-        for sign, count in ((-1, before), (1, after))
-    ]
-    rows = np.concatenate([ramp, *legs])
-    kept = setup.ramp + np.r_[before:0:-1, before + 1 : before + after + 2]
+    rows = np.concatenate([ramp, _leg(1, after), _leg(-1, before)])
+    kept = setup.ramp + np.r_[after + 1 + before : after + 1 : -1, : after + 1]
     if not is_concrete(setup, state, jnp.zeros(())):
         _, found = _frames(setup, carry, rows, dtype)
         states, log = jax.tree.map(lambda each: each[kept], found)

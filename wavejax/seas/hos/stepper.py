@@ -8,7 +8,7 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, PyTree
 
 from wavejax.core.types import Scalar
-from wavejax.numerics.runge_kutta import RK4, Step, Tableau, lawson_stepper
+from wavejax.numerics.runge_kutta import RK4, Step, Tableau, lawson_stepper, stage_propagators
 from wavejax.seas.hos.damping import after_breaking, short_wave_damping
 from wavejax.seas.hos.operators import Domain, Operators, State, nonlinear_rates, propagated
 
@@ -22,7 +22,12 @@ def smooth_ramp(part: ArrayLike) -> Array:
 
 
 def undamped_stepper(
-    domain: Domain, operators: Operators, step: Scalar, ramp: Ramp | None, tableau: Tableau
+    domain: Domain,
+    operators: Operators,
+    step: Scalar,
+    ramp: Ramp | None,
+    tableau: Tableau,
+    propagators: tuple[Array, Array] | None = None,
 ) -> Callable[[Scalar, State], Step]:
     """A function of `(t, state)` that takes one `step`, with the nonlinear terms times `ramp(t)`."""
 
@@ -30,7 +35,8 @@ def undamped_stepper(
         nonlinear = nonlinear_rates(operators, state)
         return nonlinear if ramp is None else ramp(t) * nonlinear
 
-    return lawson_stepper(tableau, rate, domain.propagator, propagated, step)
+    propagators = propagators or stage_propagators(tableau, domain.propagator, step)
+    return lawson_stepper(tableau, rate, propagators, propagated, step)
 
 
 def advance(

@@ -1,0 +1,119 @@
+"""The time and memory of long design seas, and the share of sea states that run.
+
+    python benchmarks/design_seas.py scaling [HOURS]    a sea at full order, and one a quarter as long
+    python benchmarks/design_seas.py sweep [SEAS]       seeded sea states, 100 periods each, at full order
+    python benchmarks/design_seas.py snoopy [PYTHON]    second-order velocities beside snoopy-bv's
+
+PYTHON is an interpreter that has snoopy-bv. Times are CPU times, and ours are once compiled.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+import warnings
+
+import jax
+import numpy as np
+
+import wavejax as wj
+
+jax.config.update("jax_enable_x64", True)
+warnings.simplefilter("ignore", wj.RangeWarning)
+
+STATE = {"significant_height": 4.0, "peak_period": 10.0, "depth": 30.0}
+LEVEL, HOURS, STEP = -5.0, 3, 0.5
+PEER = """
+import json, sys, time
+import numpy as np
+from Snoopy import Spectral, WaveKinematic
+omega, size, phase, depth, level, times = json.load(sys.stdin)
+waves = Spectral.Wif(np.array(omega), np.array(size), np.array(phase), np.zeros(len(omega)), depth)
+begun = time.process_time()
+flow = WaveKinematic.SecondOrderKinematic(waves)
+ready = time.process_time()
+u = [flow.getVelocity(t, 0.0, 0.0, level)[0] for t in times]
+print(json.dumps([ready - begun, (time.process_time() - ready) / len(times), u]))
+"""
+
+
+def scaling(hours=HOURS):
+    figures = []
+    for duration in 900 * float(hours), 3600 * float(hours):
+        begun = time.process_time()
+        sea = wj.random_sea(1, **STATE, duration=duration, order="full")
+        stepped, times = time.process_time(), np.arange(0, duration, STEP)
+        eta = np.asarray(sea.elevation(0.0, times))
+        sea.surface_velocity(0.0, times).block_until_ready()
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+        figures.append(time.process_time() - begun)
+        print(
+            f"{duration:.0f} s: {stepped - begun:.0f} s to step and {time.process_time() - stepped:.0f} s for the "
+            f"surface and its velocity, compilation included; {peak / 1e9:.2f} GB; Hm0 by thirds "
+            f"{[round(float(4 * part.std()), 2) for part in np.array_split(eta, 3)]}",
+            flush=True,
+        )
+    print(f"four times the duration: ×{figures[1] / figures[0]:.1f}")
+
+
+def sweep(count=8):
+    """`k_p d` from 0.35 to infinite, and the upper half of `k_p Hs/2` to 0.15 and of `Hs/d` to 0.3."""
+    rng, sound = np.random.default_rng(0), 0
+    for seed in range(int(count)):
+        kd = np.inf if seed % 4 == 0 else 0.35 * 10 ** rng.random()
+        k = (2 * np.pi / 10) ** 2 / (9.81 * np.tanh(kd))
+        height = min(0.3 / k, 0.3 * kd / k) * rng.uniform(0.5, 1) ** 0.5
+        try:
+            sea = wj.random_sea(seed, height, 10.0, kd / k, 1000.0, order="full", gamma=rng.uniform(1, 7))
+            outcome = (
+                f"drift {sea.energy_drift:.0e}, damped {sea.damped_share:.1%}, {len(sea.breakers)} breakers"
+            )
+            outcome += f", Hm0/Hs {4 * sea.elevation(0.0, np.arange(0, 1000, STEP)).std() / height:.2f}"
+            sound += 1
+        except wj.WaveError as error:
+            outcome = str(error)
+        print(f"kd {kd:.2f}, k Hs/2 {k * height / 2:.3f}, Hs/d {height * k / kd:.2f}: {outcome}", flush=True)
+    print(f"{sound} of {count} ran")
+
+
+def snoopy(python=None):
+    """The peer sums all pairs at each time, so it is timed on a few times, and its total is extrapolated."""
+    times = np.arange(0, 3600 * HOURS, STEP)
+    for _ in range(2):
+        begun = time.process_time()
+        sea = wj.random_sea(1, **STATE, duration=3600.0 * HOURS)
+        u = np.asarray(sea.velocity(0.0, LEVEL, times))[:, 0]
+        ours = time.process_time() - begun
+    print(f"wavejax: {ours:.2f} s to make the sea and find {len(times):,} velocities")
+    if python is None:
+        print("snoopy-bv: skipped; give an interpreter that has it")
+        return
+    # The peer gets the record's own Fourier series, which has a quarter as many terms as our components.
+    linear = wj.random_sea(1, **STATE, duration=3600.0 * HOURS, order=1).elevation(0.0, times)
+    amplitudes, omega = 2 * np.fft.rfft(linear) / len(times), 2 * np.pi * np.fft.rfftfreq(len(times), STEP)
+    band = (omega > 0.5 * 2 * np.pi / 10) & (omega < 3 * 2 * np.pi / 10)
+    some = np.linspace(0.2, 0.8, 8) * len(times)
+    some = some.astype(int)
+    given = [
+        omega[band],
+        abs(amplitudes[band]),
+        np.angle(amplitudes[band]),
+        STATE["depth"],
+        LEVEL,
+        times[some],
+    ]
+    text = json.dumps([np.asarray(part).tolist() for part in given])
+    done = subprocess.run([python, "-c", PEER], input=text, text=True, capture_output=True, check=True)
+    setup, each, theirs = json.loads(done.stdout.splitlines()[-1])
+    total, apart = setup + each * len(times), u[some] - theirs
+    print(
+        f"snoopy-bv, {band.sum():,} components: {each:.3f} s a time, {total:,.0f} s in all; ×{total / ours:,.0f}"
+    )
+    print(f"they differ by a constant {apart.mean():.4f} m/s, and by {apart.std() / u.std():.1e} of u (rms)")
+
+
+JOBS = {"scaling": scaling, "sweep": sweep, "snoopy": snoopy}
+if len(sys.argv) < 2 or sys.argv[1] not in JOBS:
+    sys.exit(__doc__)
+JOBS[sys.argv[1]](*sys.argv[2:])
