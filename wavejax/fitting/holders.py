@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import ArrayLike
 
 from wavejax.core.inputs import cast
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, is_concrete
 from wavejax.fields.field import WaveField
 from wavejax.fields.wave import Wave
@@ -15,7 +16,7 @@ from wavejax.fitting.dean.record import RecordFit
 
 def field_of(source: Any, function: str) -> WaveField:
     """`source` or its `wave`. `function` is the public name to use in an error."""
-    field = getattr(source, "wave", source)
+    field = source if isinstance(source, WaveField) else getattr(source, "wave", source)
     if not isinstance(field, WaveField):
         raise WaveError(f"{function} takes a wave, a fit or a sea, not a {type(source).__name__}")
     return field
@@ -40,7 +41,7 @@ def waves_at(fits: RecordFit, t: ArrayLike) -> Wave:
     return _waves_at(fits.wave, fits.start, fits.end, *cast(jnp.asarray(fits.start), t))
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _waves_at(waves: Wave, start: jax.Array, end: jax.Array, t: jax.Array) -> Wave:
     order = jnp.argsort(start)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import jax
 import numpy as np
 from jaxtyping import ArrayLike
 
@@ -13,9 +13,10 @@ from wavejax.core.inputs import checked
 from wavejax.core.status import Status, WaveError, is_concrete
 from wavejax.core.types import PathLike
 from wavejax.fields.field import WaveField
-from wavejax.fields.wave import Wave
 from wavejax.fitting.dean.record import RECORD_UNITS, RecordFit
 from wavejax.fitting.dean.wave import DeanFit, WaveFit
+from wavejax.fitting.holders import field_of, waves_at
+from wavejax.io.write.cf import with_conventions
 from wavejax.io.write.files import atomic
 from wavejax.io.write.tables import netcdf_attributes
 
@@ -52,6 +53,7 @@ def to_dataset(
     z: ArrayLike | None = None,
     t: ArrayLike | None = None,
     density: float = 1025.0,
+    time_origin: Any = None,
 ) -> "xarray.Dataset":
     """Elevation, velocity, acceleration and pressure of a wave, a batch, a fit or a sea, with units.
 
@@ -61,12 +63,18 @@ def to_dataset(
     down, to the highest crest. For a `RecordFit`, each time takes the wave whose window holds it, and is
     NaN if that was flagged.
 
-    The wave's parameters become attributes; those of a batch, variables.
+    The wave's parameters become attributes; those of a batch, variables. Names and attributes follow the
+    CF conventions.
+
+    Args:
+        source: A wave, a batch, a fit or a sea.
+        x, y, z: Positions in m.
+        t: Times in s.
+        density: Of the water, in kg/m³.
+        time_origin: The date at `t = 0`, such as a record's `start`. Times then open as dates from the file.
     """
     xarray = require("xarray", "netcdf")
-    wave = getattr(source, "wave", source)
-    if not isinstance(wave, WaveField):
-        raise WaveError(f"to_dataset takes a wave, a fit or a sea, not a {type(source).__name__}")
+    wave = field_of(source, "to_dataset")
     if not is_concrete(wave, x, y, z, t):
         raise WaveError("a Dataset cannot be made under jit, vmap or grad; return the wave, then convert it")
     if y is not None and "y" not in wave.horizontal_axes:
@@ -85,13 +93,12 @@ def to_dataset(
     grid = _default_grid(source, wave, given) | given
     stitched = isinstance(source, RecordFit)
     fields = _evaluate(
-        _by_window(source) if stitched else lambda t: wave, grid, () if stitched else shape, density
+        partial(waves_at, source) if stitched else lambda t: wave, grid, () if stitched else shape, density
     )
 
     data = xarray.Dataset(
         coords={name: ((name,) * axis.ndim, axis, _labels(*_AXES[name])) for name, axis in grid.items()}
     )
-    data["z"].attrs["positive"] = "up"
     for name, values in fields.items():
         axes = [axis for axis in grid if grid[axis].ndim and (axis, name) != ("z", "elevation")]
         sizes = [grid[axis].size for axis in axes] + [*shape] * (not stitched)
@@ -109,12 +116,18 @@ def to_dataset(
     about = {"source": "wavejax", "theory": wave.theory, "density": density}
     about["comment"] = "Fields are zero above the surface and below the bed. The current is the Eulerian one."
     about["stretching"] = getattr(wave, "stretching", None)
-    return data.assign_attrs(netcdf_attributes(about | parameters, units))
+    data = data.assign_attrs(netcdf_attributes(about | parameters, units))
+    return with_conventions(data, f"Wave kinematics: {wave.theory}", time_origin)
 
 
-def write_dataset(dataset: "xarray.Dataset", path: PathLike, inputs: Mapping[str, object]) -> None:
+def write_dataset(
+    dataset: "xarray.Dataset",
+    path: PathLike,
+    inputs: Mapping[str, object],
+    units: Mapping[str, str] | None = None,
+) -> None:
     """Save as NetCDF, whole or not at all. An input that the wave does not bear out is named `input_…`."""
-    for name, value in netcdf_attributes(inputs, {}).items():
+    for name, value in netcdf_attributes(inputs, units or {}).items():
         agrees = np.array_equal(dataset.attrs.get(name, value), value)
         dataset = dataset.assign_attrs({name if agrees else f"input_{name}": value})
     require("netCDF4", "netcdf")
@@ -167,26 +180,6 @@ def _default_grid(source: Any, wave: WaveField, given: Grid) -> Grid:
             np.zeros(()) if is_series else largest(span) * np.linspace(-0.5, 0.5, 1 + 64 // len(spans))
         )
     return grid
-
-
-def _by_window(fits: RecordFit) -> Callable[[np.ndarray], Wave]:
-    """Gives a batch with one wave for each time: NaN where no window holds it."""
-    order = np.argsort(fits.start)
-
-    def at(t: np.ndarray) -> Wave:
-        i = order[np.maximum(np.searchsorted(fits.start[order], t, side="right") - 1, 0)]
-        # A time shared by two windows belongs to the later one.
-        outside = (t < fits.start[i]) | (t > fits.end[i])
-
-        def take(leaf: np.ndarray) -> np.ndarray:
-            taken = np.asarray(leaf)[i]
-            if taken.dtype.kind == "f":
-                taken[outside] = np.nan
-            return taken
-
-        return jax.tree.map(take, fits.wave)
-
-    return at
 
 
 def _evaluate(

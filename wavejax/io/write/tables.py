@@ -14,6 +14,7 @@ import numpy as np
 from wavejax.core.extras import require
 from wavejax.core.status import WaveError
 from wavejax.core.types import PathLike
+from wavejax.io.write.cf import with_conventions
 from wavejax.io.write.files import atomic, check_destination
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".json", ".xlsx", ".nc")
@@ -189,4 +190,5 @@ def _write_netcdf(path: Path, columns: Columns, units: dict, inputs: dict) -> No
             column = np.array(["" if cell is None else str(cell) for cell in column], dtype=object)
         attributes = {"long_name": name} | ({"units": units[name]} if name in units else {})
         variables[_netcdf_name(name, variables)] = (dimension, column, attributes)
-    xarray.Dataset(variables, attrs=netcdf_attributes(inputs, units)).to_netcdf(path)
+    data = xarray.Dataset(variables, attrs=netcdf_attributes(inputs, units))
+    with_conventions(data, "A table of results from wavejax", inputs.get("time_origin")).to_netcdf(path)

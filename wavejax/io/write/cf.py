@@ -1,0 +1,78 @@
+"""What the Climate and Forecast (CF) conventions ask of every NetCDF file that we write."""
+
+import datetime
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wavejax.core.status import WaveError
+
+if TYPE_CHECKING:
+    import xarray
+
+CONVENTIONS = "CF-1.11"
+
+_STANDARD_NAMES = {
+    ("elevation", "m"): "sea_surface_height_above_mean_sea_level",
+    ("x", "m"): "projection_x_coordinate",
+    ("y", "m"): "projection_y_coordinate",
+    ("z", "m"): "height_above_mean_sea_level",
+    ("depth", "m"): "sea_floor_depth_below_mean_sea_level",
+    ("u", "m/s"): "sea_water_x_velocity",
+    ("v", "m/s"): "sea_water_y_velocity",
+    ("w", "m/s"): "upward_sea_water_velocity",
+    ("pressure", "Pa"): "sea_water_pressure_due_to_sea_water",
+    ("p", "Pa"): "sea_water_pressure_due_to_sea_water",
+    ("density", "kg/m³"): "sea_water_density",
+    ("hm0", "m"): "sea_surface_wave_significant_height",
+    ("significant_height", "m"): "sea_surface_wave_significant_height",
+    ("h_max", "m"): "sea_surface_wave_maximum_height",
+    ("peak_period", "s"): "sea_surface_wave_period_at_variance_spectral_density_maximum",
+    ("frequency", "Hz"): "sea_surface_wave_frequency",
+    ("spectrum", "m²/Hz"): "sea_surface_wave_variance_spectral_density",
+}
+"""By our name and unit. The unit tells our columns from a user's that happen to share a name."""
+_CLOCKS = ("time", "t", "start", "end")
+"""With the names that end in `_time`: moments on the record's clock, as opposed to durations."""
+
+
+def with_conventions(data: "xarray.Dataset", title: str, time_origin: Any = None) -> "xarray.Dataset":
+    """`data` with CF's attributes. If `time_origin` is a date, its clocks are seconds since then."""
+    data, since = data.copy(), None if time_origin is None else f"seconds since {_date(time_origin)}"
+    for key, variable in data.variables.items():
+        name, attributes = str(key), variable.attrs
+        unit = attributes.get("units", "")
+        attributes.setdefault("long_name", name.replace("_", " "))
+        # The columns for a level are named like u_surface and u_z-2.5.
+        quantity = name.removesuffix("_surface").partition("_z")[0]
+        if standard := _STANDARD_NAMES.get((quantity, unit)):
+            attributes["standard_name"] = standard
+        if (name, unit) == ("z", "m"):
+            attributes["positive"] = "up"
+        if name in ("x", "y", "z") and variable.dims == (name,):
+            attributes["axis"] = name.upper()
+        if since and unit == "s" and (name in _CLOCKS or name.endswith("_time")):
+            attributes |= {"units": since, "calendar": "proleptic_gregorian"}
+            attributes |= {"units_metadata": "leap_seconds: none", "standard_name": "time"}
+        if key in data.coords:
+            variable.encoding["_FillValue"] = None
+    now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    about = {"title": title, "source": "wavejax", "history": f"{now} made by wavejax"}
+    data.attrs = {"Conventions": CONVENTIONS} | about | data.attrs | {"Conventions": CONVENTIONS}
+    return data
+
+
+def _date(origin: Any) -> str:
+    """In UTC, if it says which zone it is in."""
+    try:
+        if isinstance(origin, str):
+            origin = datetime.datetime.fromisoformat(origin)
+        if getattr(origin, "tzinfo", None):
+            origin = origin.astimezone(datetime.UTC).replace(tzinfo=None)
+        if not isinstance(origin, datetime.date | np.datetime64) or np.isnat(
+            date := np.datetime64(origin, "us")
+        ):
+            raise ValueError
+    except ValueError:
+        raise WaveError(f"time_origin must be a date, such as a record's start, not {origin!r}") from None
+    return str(date).replace("T", " ").removesuffix(".000000")
