@@ -13,6 +13,7 @@ from jax.typing import DTypeLike
 from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.core.inputs import as_floats, checked
+from wavejax.core.programs import jit
 from wavejax.core.status import WaveError, is_concrete, warn
 from wavejax.core.types import Points
 from wavejax.core.wording import option
@@ -142,7 +143,7 @@ def morison_load(
 
 
 def _foot(field: WaveField, foot: ArrayLike | None) -> Points:
-    bed = -field.depth
+    bed = -(np.asarray(field.depth) if is_concrete(field.depth) else field.depth)
     level = bed if foot is None else as_floats("foot", foot, bed.dtype)
     if not is_concrete(level, bed):
         return level * jnp.where(jnp.isfinite(level) & (level >= bed), 1, jnp.nan).astype(bed.dtype)
@@ -181,12 +182,13 @@ def _profile(name: str, given: AlongPile, column: _Column, dtype: DTypeLike) -> 
             f"{table.shape}; for several piles use jax.vmap"
         )
     z, values = checked("z", table[:, 0], dtype), checked(name, table[:, 1], dtype)
-    downward = z[0] > z[-1]
-    z, values = (jnp.where(downward, part[::-1], part) for part in (z, values))
-    ordered = jnp.all(jnp.diff(z) >= 0)
-    if is_concrete(ordered) and not ordered:
+    # NumPy spares a command the compilation of these few steps.
+    xp: Any = np if is_concrete(table) else jnp
+    z, values = (xp.where(z[0] > z[-1], part[::-1], part) for part in (z, values))
+    ordered = xp.all(xp.diff(z) >= 0)
+    if xp is np and not ordered:
         raise WaveError(f"the levels of {option(name)} must run one way, up or down the pile")
-    return _Profile(z, values * jnp.where(ordered, 1, jnp.nan).astype(dtype), z)
+    return _Profile(z, values * xp.where(ordered, 1, np.nan).astype(dtype), z)
 
 
 def _tabulate(name: str, function: Callable, column: _Column, dtype: DTypeLike) -> _Profile:
@@ -219,7 +221,7 @@ def _along_pile(xi: Any, column: _Column) -> Array:
     return jnp.asarray(xi, column.surface.dtype).reshape(-1, *(1,) * column.surface.ndim)
 
 
-@partial(jax.jit, static_argnums=(3, 4))
+@partial(jit, static_argnums=(3, 4))
 @jax.numpy_rank_promotion("allow")
 def _nodes(
     surface: Points, foot: Points, length: Points, shape: tuple[int, ...], nodes: int
@@ -230,7 +232,7 @@ def _nodes(
     return column, column.level(_along_pile(np.cos(_chebyshev_angles(nodes)), column))
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _integrate(
     column: _Column,
@@ -275,9 +277,12 @@ def _integrate(
 
 def _sum_chebyshev(series: Array, xi: Array) -> Array:
     """Clenshaw's recurrence."""
-    last = before = jnp.zeros((), series.dtype)
-    for term in series[:0:-1]:
-        last, before = term + 2 * xi * last - before, last
+    zero = jnp.zeros(np.broadcast_shapes(series.shape[1:], xi.shape), series.dtype)
+
+    def step(sums: tuple[Array, Array], term: Array) -> tuple[tuple[Array, Array], None]:
+        return (term + 2 * xi * sums[0] - sums[1], sums[0]), None
+
+    (last, before), _ = lax.scan(step, (zero, zero), series[1:], reverse=True)
     return series[0] + xi * last - before
 
 

@@ -42,7 +42,7 @@ def test_a_standing_wave_in_deep_water_goes_to_netcdf(cli, tmp_path):
         (("--angle", 30, "--crest-acceleration", 0.2), "exactly one of --height"),
         (("--angle", 30, "--length", 50), "exactly one of --period"),
         (("--angle", 30, "--times", 10**7), "at most 4,000,000"),
-        (("--angle", 30, "--output", "wall.swd"), "must end in"),
+        (("--angle", 30, "--output", "wall.doc"), "must end in"),
         (("--angle", 89), "grazing"),
     ],
 )

@@ -1,22 +1,24 @@
 """What `wave`, `kinematics` and `sea` share: levels, extremes, and handing the flow on to a structure."""
 
 import inspect
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from typer import Option
-from typer.core import TyperCommand
 
+from wavejax.cli.lists import ListCommand, items
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.results import Results
 from wavejax.core.inputs import checked
 from wavejax.core.status import WaveError
-from wavejax.core.types import Samples
+from wavejax.core.types import PathLike, Samples
+from wavejax.core.wording import option
 from wavejax.fields.field import WaveField
 from wavejax.fields.time_series import FlowSeries
+from wavejax.io.write.files import check_destination
 
 Returned = TypeVar("Returned")
 
@@ -32,27 +34,39 @@ Convective = Annotated[
     bool, Option("--convective", help="Give the acceleration following the fluid, not at a fixed point.")
 ]
 
-_LEVELS = re.compile(r"(,|[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(?![\d.])|bed|surface)+", re.IGNORECASE)
+_PILE = ("drag", "inertia", "foot")
 
 
-class Command(TyperCommand):
-    """Lets one `--z` take several levels, which would otherwise be read as options."""
+class Command(ListCommand):
+    """Lets one `--z` take several levels, and keeps the files of one record from replacing another's."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        joined: list[str] = []
-        for word in args:
-            in_list = joined[-2:-1] == ["--z"] or (joined and joined[-1].startswith("--z="))
-            if in_list and _LEVELS.fullmatch(word):
-                joined[-1] += f" {word}"
-            else:
-                joined.append(word)
-        return super().parse_args(ctx, joined)
+        rest = super().parse_args(ctx, args)
+        records = ctx.params.get("record") or []
+        _check_files(
+            ctx.params.get("openfast"),
+            ctx.params.get("swd"),
+            records if isinstance(records, list | tuple) else [records],
+        )
+        return rest
+
+
+def _check_files(openfast: PathLike | None, swd: PathLike | None, records: Sequence[PathLike]) -> None:
+    if (openfast is not None or swd is not None) and len(set(records)) > 1:
+        raise WaveError("--openfast and --swd hold one sea; give one record at a time")
+    if swd is not None:
+        check_destination(swd, (".swd",), records)
+    if openfast is not None:
+        from wavejax.io.write.openfast import openfast_paths
+
+        for path in openfast_paths(openfast):
+            check_destination(path, (path.suffix.lower(),), records)
 
 
 def parse_levels(given: list[str] | None, depth: float) -> list[float]:
     """The levels of `--z` in m, each once. The surface is not among them."""
     levels = []
-    for word in re.findall(r"[^\s,;]+", " ".join(given or []).lower().replace("−", "-")):
+    for word in items(given or []):
         if word == "surface":
             continue
         try:
@@ -84,14 +98,70 @@ class Structure:
         float | None, Option(help="The level in m at which the pile ends; by default the bed.")
     ] = None
 
-    def __post_init__(self) -> None:
-        for name in ("drag", "inertia", "foot"):
-            if self.diameter is None and getattr(self, name) is not None:
-                raise WaveError(f"--{name} describes a pile; give its --diameter too")
-        self._pile()
+    openfast: Annotated[
+        Path | None, Option(metavar="ROOT", help="Write OpenFAST's SeaState files ROOT.Vxi to ROOT.Elev.")
+    ] = None
+    openfast_half_width: Annotated[
+        float | None,
+        Option(help="How far their grid reaches along x, in m; by default enough for a monopile."),
+    ] = None
+    openfast_dt: Annotated[float | None, Option(help="Their time step in s; by default it is chosen.")] = None
+    openfast_nx: Annotated[int | None, Option(help="SeaState's NX; by default it is chosen.")] = None
+    openfast_nz: Annotated[int | None, Option(help="SeaState's NZ; by default it is chosen.")] = None
+    swd: Annotated[Path | None, Option(metavar="FILE", help="Write a Spectral Wave Data file, .swd.")] = None
+    swd_half_width: Annotated[
+        float | None, Option(help="Resample a sea for that file, within this many m of x = 0.")
+    ] = None
+    swd_tolerance: Annotated[
+        float | None, Option(help="The largest relative error of a sea in that file; 0.01 by default.")
+    ] = None
 
-    def report(self, field: WaveField, time: Samples, x: float, density: float) -> Results:
-        """Print the largest load over `time`, and return what it adds to a table."""
+    def __post_init__(self) -> None:
+        """Mistakes are found here, before any work is done."""
+        for name, value in asdict(self).items():
+            needed = "diameter" if name in _PILE else name.partition("_")[0]
+            if value is not None and getattr(self, needed) is None:
+                raise WaveError(f"{option(name)} needs {option(needed)}")
+            if value is not None and "_" in name:
+                checked(option(name), value)
+        self._pile()
+        _check_files(self.openfast, self.swd, ())
+
+    def report(
+        self,
+        field: WaveField,
+        time: Samples,
+        x: float,
+        density: float,
+        convective: bool = False,
+        duration: float | None = None,
+    ) -> Results:
+        """Print the largest load over `time`, write the files, and return what the load adds to a table.
+
+        A sea's files cover `time`, and those of a periodic wave `duration`.
+        """
+        results = self._report_load(field, time, x, density)
+        span: dict[str, Any] = {"duration": duration}
+        if field.scales.span:
+            span = {"start": float(time[0]), "duration": float(time[-1] - time[0])}
+        if self.openfast is not None:
+            from wavejax.io.write.openfast import write_openfast
+
+            given = span | self._keywords("openfast_")
+            lines = write_openfast(field, self.openfast, x=x, density=density, convective=convective, **given)
+            print(f"\nwrote {self.openfast}.Vxi and seven more. In SeaState's input file, set\n{lines}")
+        if self.swd is not None:
+            from wavejax.io.write.swd import write_swd
+
+            write_swd(field, self.swd, **span, **self._keywords("swd_"))
+            print(f"\nwrote {self.swd}")
+        return results
+
+    def _keywords(self, prefix: str) -> dict[str, Any]:
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        return {name.removeprefix(prefix): value for name, value in given.items() if name.startswith(prefix)}
+
+    def _report_load(self, field: WaveField, time: Samples, x: float, density: float) -> Results:
         if not (pile := self._pile()):
             return Results({}, {}, {})
         from wavejax.loads import morison_load
@@ -107,8 +177,11 @@ class Structure:
                 "largest moment": f"{_largest(columns['moment'], time, 'kN m')}, about {about}",
             }
         )
-        units = {"force": "N", "moment": "N m", "diameter": "m", "foot": "m"}
-        return Results(columns, units, pile)
+        largest = {f"largest_{name}": float(np.nanmax(np.abs(values))) for name, values in columns.items()}
+        units = {"force": "N", "moment": "N m", "largest_force": "N", "largest_moment": "N m"}
+        return Results(
+            columns, units | {name: "m" for name in ("diameter", "foot") if name in pile}, pile | largest
+        )
 
     def _pile(self) -> dict[str, Any]:
         """The keywords of `morison_load`, if there is a pile."""
@@ -160,7 +233,7 @@ def report_flow(
 ) -> Results:
     """Print the extremes and hand the flow on. `inputs`, their `units` and `figure` are the command's own."""
     _print_extremes(series)
-    load = structure.report(series.field, series.time, series.x, series.density)
+    load = structure.report(series.field, series.time, series.x, series.density, series.convective)
     columns, column_units = series.table()
     all_units = {**column_units, **units, **load.units}
     return Results({**columns, **load.columns}, all_units, {**inputs, **load.inputs}, figure)

@@ -111,11 +111,14 @@ def command(
     times: Annotated[int, Option(help="Times over one period in --output.")] = 33,
     points: Annotated[int, Option(help="Distances from the wall in --output; 1 gives the wall alone.")] = 9,
     levels: Annotated[int, Option(help="Levels from the bed to the surface in --output.")] = 21,
+    duration: Annotated[
+        float | None, Option(help="Seconds that an .swd file covers; ten periods by default.")
+    ] = None,
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
     """Solve the wave in front of a wall; the angle is in degrees. --output writes its kinematics."""
-    check_destinations(output, TABLE_SUFFIXES, plot)
+    check_destinations(output, (*TABLE_SUFFIXES, ".swd"), plot)
     if not 0 <= angle <= 90:
         raise WaveError(f"--angle must be in degrees, from 0 (standing) to 90 (progressive), not {angle:g}")
     if (height is None) == (crest_acceleration is None):
@@ -128,7 +131,11 @@ def command(
     inputs |= {"angle_degrees": angle, "order": int(wave.order), "density": density}
     print_facts(_summary(wave, inputs))
     _print_wall(wave, density)
-    if output is not None:
+    if output is not None and output.suffix.lower() == ".swd":
+        from wavejax.io.write.swd import write_swd
+
+        write_swd(wave, output, duration=duration)
+    elif output is not None:
         _write(output, wave, (times, points, levels), inputs)
     if plot is not None:
         sizes = f"H = {wave.height:.4g} m, d = {depth:g} m, T = {wave.period:.4g} s"

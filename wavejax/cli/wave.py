@@ -1,5 +1,6 @@
 """`wavejax wave`: one steady wave."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from wavejax.cli import flow, options
 from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
+from wavejax.core.programs import jit
 from wavejax.fields.sampling import check_grid, lowest_level, wet_grid
 from wavejax.fields.wave import Wave
 from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
@@ -35,7 +37,7 @@ def _kinematics(wave: Wave, x: np.ndarray, z: np.ndarray, density: float) -> dic
     return {name: np.asarray(values) for name, values in zip(_FIELDS, fields, strict=True)}
 
 
-@jax.jit
+@jit
 def _figures(wave: Wave, density: float) -> dict[str, Any]:
     """Everything that is printed, from one compiled program."""
     names = ("height", "depth", "period", "length", "celerity", "crest", "trough", "order", "in_range")
@@ -74,16 +76,18 @@ def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
     print_table(["z (m)", "u (m/s)", "pressure (kPa)"], rows, "Under the crest")
 
 
-def _write(path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[str, Any]) -> None:
+def _write(
+    path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[str, Any], units: Mapping[str, str]
+) -> None:
     x, z = grid
     if path.suffix.lower() == ".nc":
         from wavejax.io.write.dataset import to_dataset, write_dataset
 
         levels = np.linspace(z.min(), z.max(), z.shape[1])
-        write_dataset(to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"]), path, inputs)
+        write_dataset(to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"]), path, inputs, units)
     else:
         columns = _kinematics(wave, x.ravel(), z.ravel(), inputs["density"])
-        write_table(path, columns, units=_FIELDS | options.UNITS, inputs=inputs)
+        write_table(path, columns, units=_FIELDS | options.UNITS | dict(units), inputs=inputs)
 
 
 @flow.takes_structure
@@ -101,7 +105,7 @@ def command(
     points: Annotated[int, Option(help="Points along one wavelength in --output.")] = 41,
     levels: Annotated[int, Option(help="Levels from the bed to the surface in --output.")] = 21,
     duration: Annotated[
-        float | None, Option(help="Seconds that an .swd file covers; ten periods by default.")
+        float | None, Option(help="Seconds in an SWD file (ten periods by default) or OpenFAST's (one).")
     ] = None,
     output: options.Output = None,
     plot: options.Plot = None,
@@ -115,13 +119,15 @@ def command(
     wave = chosen(theory, order)(**inputs)
     inputs |= {"theory": theory, "order": int(wave.order), "density": density}
     _print(SimpleNamespace(**jax.device_get(_figures(wave, density))), inputs)
-    structure.report(wave, float(wave.period) * np.linspace(-0.5, 0.5, _LOAD_STEPS + 1), 0.0, density)
+    time = float(wave.period) * np.linspace(-0.5, 0.5, _LOAD_STEPS + 1)
+    load = structure.report(wave, time, 0.0, density, duration=duration)
+    inputs |= load.inputs
     if output is not None and output.suffix.lower() == ".swd":
         from wavejax.io.write.swd import write_swd
 
         write_swd(wave, output, duration=duration)
     elif output is not None:
-        _write(output, wave, wet_grid(wave, points, levels), inputs)
+        _write(output, wave, wet_grid(wave, points, levels), inputs, load.units)
     if plot is not None:
         sizes = f"H = {height:g} m, d = {depth:g} m, T = {wave.period:.4g} s, L = {wave.length:.4g} m"
         save(wave_figure(wave, f"{theory.replace('_', ' ').capitalize()}: {sizes}"), plot)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,8 @@ def flow_series(
     series: dict[Level, dict[str, Samples]] = {}
     for level in (None, *levels):
         z = elevation if level is None else np.full(np.shape(time), level)
-        found = [*field.velocity(x, z, time).T, *field.acceleration(x, z, time, convective=convective).T]
+        vectors = field.velocity(x, z, time), field.acceleration(x, z, time, convective=convective)
+        found: list[Any] = [*np.concatenate(vectors, axis=-1).T]
         if level is not None:
             found.append(field.pressure(x, z, time, density))
         series[level] = dict(zip(UNITS, map(np.asarray, found), strict=False))

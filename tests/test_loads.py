@@ -1,0 +1,186 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+import wavejax as wj
+
+RHO, G = 1025.0, 9.81
+TIME = np.linspace(-4.0, 3.5, 16)
+STEPPED = [(-10.0, 3.0), (-4.0, 2.5), (-4.0, 1.5), (1.0, 1.0)]
+
+
+@pytest.fixture(scope="module")
+def steep():
+    """At 93% of the highest wave's height."""
+    return wj.stream_function(height=6.3, depth=10.0, period=8.0, order=32)
+
+
+def stokes(height=3.0, **more):
+    return wj.stokes(**{"height": height, "depth": 12.0, "period": 7.0} | more)
+
+
+def by_midpoints(field, t, diameter, drag=1.0, inertia=2.0, foot=None, **place):
+    """The force and the moment along each horizontal axis, from 20,000 slices."""
+    place = {"x": 0.0, "t": t} | place
+    foot = -float(field.depth) if foot is None else foot
+    wet = float(field.elevation(**place)) - foot
+    z = foot + wet * (np.arange(20_000) + 0.5) / 20_000
+    u = np.asarray(field.velocity(z=z, **place))[:, :-1].T
+    rate = np.asarray(field.acceleration(z=z, **place, convective=True))[:, :-1].T
+    width, drag = diameter(z), drag(z) if callable(drag) else drag
+    load = RHO * (drag * width / 2 * u * np.linalg.norm(u, axis=0) + inertia * np.pi * width**2 / 4 * rate)
+    return wet * load.mean(1), wet * (load * (z - foot)).mean(1)
+
+
+@pytest.mark.parametrize("depth", [5.0, 20.0, 4000.0])
+def test_a_linear_wave_has_the_closed_form(depth):
+    wave = wj.airy(height=1.0, depth=depth, period=8.0)
+    k, omega, diameter = float(wave.wavenumber), 2 * np.pi / 8, 0.2
+    wet = depth + 0.5 * np.cos(omega * TIME)
+    # sinh ks and cosh ks over sinh kd, at the surface s = wet, and 1/sinh kd.
+    rising, falling = (np.exp(k * (way * wet - depth)) / -np.expm1(-2 * k * depth) for way in (1, -1))
+    sinh, cosh, one = rising - falling, rising + falling, 2 * np.exp(-k * depth) / -np.expm1(-2 * k * depth)
+    speed, rate = 0.5 * omega * np.cos(omega * TIME), -0.5 * omega**2 * np.sin(omega * TIME)
+    drag, inertia = RHO * diameter / 2 * speed * abs(speed), RHO * 2 * np.pi * diameter**2 / 4 * rate
+    forces = drag * (sinh * cosh / k + wet * one**2) / 2, inertia * sinh / k
+    moment = drag * (wet * sinh * cosh / (2 * k) - sinh**2 / (4 * k**2) + (wet * one) ** 2 / 4)
+    moment += inertia * (wet * sinh / k - (cosh - one) / k**2)
+
+    load = wj.morison_load(wave, TIME, diameter=diameter, convective=False)
+    found = (load.drag_force, load.inertia_force, load.force, load.moment)
+    for ours, exact in zip(found, (*forces, sum(forces), moment), strict=True):
+        np.testing.assert_allclose(ours, exact, atol=1e-7 * abs(exact).max())
+    assert not load.transverse_force.any()
+
+
+def test_the_quadrature_converges_under_a_steep_crest(steep):
+    def per_metre(z):
+        u, rate = steep.velocity(0.0, z, -0.1)[0], steep.acceleration(0.0, z, -0.1, convective=True)[0]
+        return RHO * float(u * abs(u) / 2 + np.pi / 2 * rate)
+
+    exact = quad(per_metre, -10, float(steep.elevation(0.0, -0.1)), epsrel=1e-12)[0]
+    errors = [abs(wj.morison_load(steep, -0.1, diameter=1.0, nodes=n).force / exact - 1) for n in (4, 8, 32)]
+    assert errors[0] > 30 * errors[1] > 1e3 * errors[2] and errors[2] < 1e-9
+
+
+def stepped(z):
+    return jnp.where(z < -4, 3 - (z + 10) / 12, jnp.maximum(1.5 - (z + 4) / 10, 1))
+
+
+@pytest.mark.parametrize(
+    ("diameter", "tolerance"),
+    [(STEPPED, 1e-4), (STEPPED[::-1], 1e-4), pytest.param(stepped, 1e-3, marks=pytest.mark.slow)],
+)
+def test_a_pile_that_tapers_and_steps(steep, diameter, tolerance):
+    load = wj.morison_load(steep, TIME, diameter=diameter, drag=[(-2, 1.2), (0, 0.7)], x=3.0)
+    true = np.array(
+        [by_midpoints(steep, t, stepped, lambda z: np.interp(z, [-2, 0], [1.2, 0.7]), x=3.0) for t in TIME]
+    )
+    for ours, theirs in zip((load.force, load.moment), true[..., 0].T, strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=tolerance * abs(theirs).max())
+
+
+def test_a_pile_that_ends_above_the_bed():
+    wave = stokes(depth=np.inf, current=0.7)
+    load = wj.morison_load(wave, TIME, diameter=2.0, foot=-30.0)
+    true = by_midpoints(wave, TIME[7], lambda z: 2.0, foot=-30.0)
+    np.testing.assert_allclose([load.force[7], load.moment[7]], np.ravel(true), rtol=1e-6)
+    dipping = wj.morison_load(wave, TIME, diameter=2.0, foot=0.5)
+    np.testing.assert_array_equal(dipping.force != 0, wave.elevation(0.0, TIME) > 0.5)
+
+
+@pytest.mark.parametrize("form", ["rows", pytest.param("function", marks=pytest.mark.slow)])
+def test_gradients_follow_the_wetted_length_and_a_step(form):
+    def moment(inputs):
+        height, width = inputs
+        rows = jnp.array([(-12, 2 * width), (-2, 2 * width), (-2, width)])
+        diameter = rows if form == "rows" else lambda z: jnp.where(z < -2, 2 * width, width)
+        return wj.morison_load(stokes(height), -0.6, diameter=diameter, nodes=12).moment
+
+    both, start = jax.jit(jax.value_and_grad(moment)), np.array([3.0, 1.0])
+    differences = [(both(start + step)[0] - both(start - step)[0]) / 0.02 for step in 0.01 * np.eye(2)]
+    np.testing.assert_allclose(both(start)[1], differences, rtol=1e-4 if form == "rows" else 1e-2)
+
+
+def test_batches_vmap_and_failed_lanes():
+    waves = jax.vmap(stokes)(np.array([3.0, 30.0, 0.0]))
+    together = wj.morison_load(waves, TIME[:, None], diameter=1.0).force
+    np.testing.assert_allclose(together[:, 0], wj.morison_load(stokes(), TIME, diameter=1.0).force, atol=1e-6)
+    assert np.isnan(together[:, 1]).all() and not together[:, 2].any()
+    piles = jax.vmap(lambda d: wj.morison_load(stokes(), TIME, diameter=d).force)(np.array([1.0, -1.0]))
+    np.testing.assert_allclose(piles[0], together[:, 0], atol=1e-6)
+    assert np.isnan(piles[1]).all()
+
+
+@pytest.mark.slow
+def test_single_precision_is_kept():
+    load = wj.morison_load(stokes().astype(jnp.float32), TIME, diameter=STEPPED)
+    assert load.force.dtype == jnp.float32
+    np.testing.assert_allclose(load.force, wj.morison_load(stokes(), TIME, diameter=STEPPED).force, atol=5)
+
+
+@pytest.mark.slow
+def test_a_short_crested_wave_drags_along_its_horizontal_velocity():
+    wave = wj.short_crested(height=2.0, depth=20.0, period=7.0, angle=0.7, order=8)
+    load = wj.morison_load(wave, -0.5, diameter=0.2, y=9.0)
+    found = [[load.force, load.transverse_force], [load.moment, load.transverse_moment]]
+    np.testing.assert_allclose(found, by_midpoints(wave, -0.5, lambda z: 0.2, y=9.0), rtol=1e-6)
+
+
+@pytest.fixture(scope="module")
+def record(simulated):
+    return wj.read_record(simulated / "simulated_depth20.csv")
+
+
+@pytest.mark.slow
+def test_each_time_of_a_fitted_record_takes_its_own_wave(record):
+    fits = wj.fit_record(record.time, record["eta"], depth=20.0)
+    fit = fits[int(np.nanargmax(fits.height))]
+    time = np.linspace(fit.start, fit.end, 18)[1:-1]
+    whole = wj.morison_load(fits, np.r_[time[:-1], -50.0], diameter=2.0).force
+    np.testing.assert_allclose(whole[:-1], wj.morison_load(fit, time, diameter=2.0).force[:-1], rtol=1e-9)
+    assert np.isnan(whole[-1])
+
+
+@pytest.mark.slow
+def test_a_fitted_sea(record):
+    sea = wj.fit_sea(record.time, record["eta"], depth=20.0)
+    t = record.time[np.argmax(record["eta"]) - 2]
+    with pytest.warns(wj.RangeWarning, match="NaN"):
+        load = wj.morison_load(sea, [t, -50.0], diameter=1.0)
+    true = by_midpoints(sea, t, lambda z: 1.0)
+    np.testing.assert_allclose([load.force[0], load.moment[0]], np.ravel(true), rtol=1e-4)
+    assert np.isnan(load.force[1])
+
+
+def test_a_pile_that_scatters_the_wave_is_pointed_out():
+    with pytest.warns(wj.RangeWarning, match="scatters"):
+        wj.morison_load(stokes(), TIME, diameter=20.0)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"field": 3.0}, "takes a wave, a fit or a sea"),
+        ({"depth": np.inf}, "no bed"),
+        ({"diameter": 0.0}, "diameter must be positive"),
+        ({"diameter": [1.0, 2.0]}, "jax.vmap"),
+        ({"diameter": [(0, 1), (-5, 2), (1, 1)]}, "one way"),
+        ({"diameter": lambda z: -z}, "diameter must be positive"),
+        ({"diameter": lambda z: np.ones(3)}, "one value for each z"),
+        ({"drag": -1.0}, "drag must be zero or positive"),
+        ({"density": np.nan}, "density"),
+        ({"foot": -13.0}, "above the bed"),
+        ({"nodes": 10**9}, "from 2 to 256"),
+        ({"x": np.zeros(3)}, "broadcast"),
+        ({"x": np.zeros((10**6, 1))}, "too many"),
+        ({"time": np.datetime64("2024-01-01")}, "dates"),
+    ],
+)
+def test_bad_input_is_named(given, message):
+    given = {"time": TIME, "diameter": 1.0} | given
+    given = {"field": stokes(depth=given.pop("depth", 12.0))} | given
+    with pytest.raises(wj.WaveError, match=message):
+        wj.morison_load(**given)
