@@ -7,6 +7,9 @@ Run the same command once for each process, changing only --index:
 
 The coordinator is process 0, at an address of its machine that the others can reach. Every process
 passes all the cases and gets all the results. With no options, this runs as one process.
+
+jax.distributed has no authentication and no encryption: whoever can reach its ports can join the job, read
+its data or stop it. Run it only on a private network that you trust, never on an address open to others.
 """
 
 import argparse
@@ -17,7 +20,7 @@ import numpy as np
 import wavejax as wj
 
 parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-parser.add_argument("--coordinator", help="HOST:PORT of process 0")
+parser.add_argument("--coordinator", help="HOST:PORT of process 0, on a private network")
 parser.add_argument("--processes", type=int, default=1)
 parser.add_argument("--index", type=int, default=0)
 parser.add_argument("--output", help="an .npy file for the crest heights")
