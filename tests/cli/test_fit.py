@@ -30,6 +30,7 @@ def test_summary_table_and_picture(cli, sea, tmp_path):
     assert done.code == 0
     assert f"{len(fits) - 1} ok, 1 flagged" in done.out
     assert f"{fits.hm0:.3g} m" in done.out
+    assert fits.coverage.in_words() in done.out and "HIGHEST WAVES" in done.out
     assert "gap" in done.out.partition("The highest waves")[2]
     assert "Fitting waves" in done.err
     assert picture.read_bytes().startswith(b"\x89PNG")
@@ -51,8 +52,24 @@ def test_options_reach_the_fit(cli, sea, tmp_path):
     }
     flags = [part for name, value in options.items() for part in (f"--{name.replace('_', '-')}", value)]
     path, table = write(tmp_path, time, 100 * eta), tmp_path / "waves.csv"
-    assert cli("fit", path, "--depth", 20, "--units", "cm", "--end", 100, "--output", table, *flags).code == 0
-    fits = wj.fit_record(time[time <= 100], eta[time <= 100], 20, **options)
+    assert (
+        cli(
+            "fit",
+            path,
+            "--depth",
+            20,
+            "--units",
+            "cm",
+            "--end",
+            100,
+            "--output",
+            table,
+            *flags,
+            "--no-long-wave-current",
+        ).code
+        == 0
+    )
+    fits = wj.fit_record(time[time <= 100], eta[time <= 100], 20, **options, long_wave_current=False)
     np.testing.assert_allclose(pd.read_csv(table)["length"], fits.length, rtol=1e-6)
 
 
@@ -74,6 +91,7 @@ def test_a_bad_record_gets_one_message(cli, sea, tmp_path, change, depth, cause)
     assert len(done.err.splitlines()) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "options"),
     [

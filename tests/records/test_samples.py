@@ -7,7 +7,7 @@ import pytest
 from scipy.special import ellipj, ellipk
 
 import wavejax as wj
-from wavejax.records.samples import as_samples, find_gaps
+from wavejax.records.samples import as_samples, find_bursts, find_gaps, find_jumps
 from wavejax.records.spikes import find_spikes
 
 SECONDS, VALUES = np.array([0, 0.5, 1.25]), np.array([1, np.nan, 3])
@@ -73,6 +73,27 @@ def test_gaps_are_runs_of_nan_and_jumps_in_time():
     values = np.where(np.isin(time, [0, 10, 11, 13, 40, 59]), np.nan, 1)
     assert find_gaps(time, values).tolist() == [[0, 1], [9, 12], [12, 14], [29, 31], [39, 43], [58, 59]]
     assert not len(find_gaps(np.round(np.arange(500) / 80, 2), np.ones(500)))
+
+
+def test_a_step_that_changes_gradually_is_no_gap_but_a_lost_row_among_them_is():
+    steps = np.r_[np.full(400, 1.0), 1.2 ** np.arange(12), np.full(30, 8.0), np.full(400, 1.0)]
+    steps[420] = 0.7  # cut short, to land on a time of output
+    time = np.cumsum(steps)
+    assert not find_jumps(time).any()
+    assert np.flatnonzero(find_jumps(np.delete(time, [100, 430]))).tolist() == [99, 428]
+    sparse = np.r_[np.arange(400), 400 + 20 * np.arange(10), 600 + np.arange(400)]
+    assert find_jumps(sparse).sum() == 10
+
+
+def test_bursts_are_told_from_gaps():
+    def clock(*spans):
+        return np.concatenate([np.arange(start, end, 0.5) for start, end in spans])
+
+    assert find_bursts(clock((0, 600), (3600, 4200), (7200, 7500))).tolist() == [0, 1200, 2400]
+    assert find_bursts(clock((0, 600), (1800, 2400))).tolist() == [0, 1200]
+    assert len(find_bursts(clock((0, 500), (3600, 4200), (7200, 7500)))) == 3
+    for spans in ([(0, 600)], [(0, 250), (350, 600)], [(0, 300), (400, 1200), (1500, 1600)]):
+        assert not len(find_bursts(clock(*spans)))
 
 
 @pytest.mark.parametrize("shape", [[1], [-1], [1, 1], [1, -1], [0.6, 1, 0.7], [-1, -1, -1]])

@@ -6,16 +6,14 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from wavejax.cli.destinations import check_destinations
-from wavejax.cli.options import Current, Depth, Gravity, Output, Plot
+from wavejax.cli.options import Current, Depth, Gravity
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Reading, reads_record
-from wavejax.core.status import Status, WaveError
+from wavejax.cli.results import Results
+from wavejax.core.status import Status, warn
 from wavejax.fitting.dean.record import RECORD_UNITS, WEIGHT, RecordFit, fit_record
 from wavejax.fitting.dean.wave import NARROW_CREST
 from wavejax.fitting.dean.window import RESTRAINT
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
-from wavejax.plot.canvas import save
 from wavejax.plot.fit import fit_figure
 
 _CUTS = {
@@ -30,6 +28,8 @@ _CAUSES = {
     Status.INVALID_INPUT: "the samples do not cross the mean level, or the water is not deep enough",
 }
 """Where the general wording of a status does not suit a measured wave."""
+_MOST_FLAGGED = 0.25
+"""The share of the variance in flagged waves above which the fitted ones are a poor sample of the sea."""
 
 
 class CutKind(StrEnum):
@@ -42,12 +42,10 @@ class CutKind(StrEnum):
 def command(
     reading: Reading,
     depth: Depth,
-    output: Output = None,
-    plot: Plot = None,
     cut: Annotated[
         CutKind, Option(help="Cut at troughs, or at zero up- or down-crossings.")
     ] = CutKind.trough,
-    order: Annotated[int, Option(help="Harmonics a wave; fewer where it has few samples.")] = 5,
+    order: Annotated[int | None, Option(help="Harmonics a wave; by default chosen for each.")] = None,
     weight: Annotated[float, Option(help="Weight of the kinematic error against the dynamic one.")] = WEIGHT,
     restraint: Annotated[float, Option(help="How firmly T is held to its window; 0 frees it.")] = RESTRAINT,
     mean_level: Annotated[
@@ -55,41 +53,63 @@ def command(
     ] = None,
     tide: Annotated[bool, Option("--tide", help="Let the depth rise and fall with the mean level.")] = False,
     current: Current = 0.0,
+    long_wave_current: Annotated[
+        bool, Option(help="Let each irregular wave ride on the current of the long wave beneath it.")
+    ] = True,
+    keep_spikes: Annotated[bool, Option("--keep-spikes", help="Fit spiked and stuck samples too.")] = False,
     gravity: Gravity = 9.81,
     top: Annotated[int, Option(min=0, help="How many of the highest waves to list.")] = 5,
     progress: Annotated[bool | None, Option(help="Show a progress bar; by default on a terminal.")] = None,
-) -> None:
+) -> Results:
     """Fit Dean's stream function to each wave of a gauge record."""
-    check_destinations(output, TABLE_SUFFIXES, plot, reading.path)
     asked: dict[str, Any] = {"depth": depth, "cut": cut.value, "order": order, "weight": weight}
     asked |= {"restraint": restraint, "mean_level": mean_level, "tide": tide}
     asked |= {"current": current, "gravity": gravity}
+    asked |= {"long_wave_current": long_wave_current, "remove_spikes": not keep_spikes}
     fits = fit_record(reading.time, reading.values, **asked, progress=progress)
 
     facts = reading.facts | {
         "depth": f"{depth:g} m" + tide * ", rising and falling with the mean level",
-        "current": f"{current:g} m/s, Eulerian",
+        "current": f"{current:g} m/s, Eulerian" + _long_waves(fits),
         "mean level": f"{_range(fits.mean_level, fits.hm0 / 100)} m, removed",
         "Hm0": f"{fits.hm0:.3g} m",
+        "time": fits.coverage.in_words(),
+        "variance": f"{fits.coverage.variance_in_waves:.0%} in the ok waves",
         "waves": f"{len(fits):,}, {_CUTS[cut]}: {fits.ok.sum():,} ok, {(~fits.ok).sum():,} flagged",
     }
     for code, count in zip(*np.unique(fits.status[~fits.ok], return_counts=True), strict=True):
         facts[f"  {Status(code).label}"] = f"{count:,}: {_CAUSES.get(Status(code), Status(code).advice)}"
     if fits.ok.any():
         facts["median period"] = f"{np.nanmedian(fits.period):.4g} s"
+        facts["order"] = _range(np.asarray(fits.order[fits.ok]), 1)
     print_facts(facts)
     if top:
         _print_highest(fits[np.argsort(-fits.measured_height, kind="stable")[:top]])
 
-    if output is not None:
-        units = RECORD_UNITS | {"depth": "m", "current": "m/s", "gravity": "m/s²", "hm0": "m"}
-        write_table(output, fits.table(), units=units, inputs=reading.inputs | asked | {"hm0": fits.hm0})
-    if plot is not None:
-        save(fit_figure(fits, f"{reading.path.name}, {reading.name}"), plot)
-    if written := [str(path) for path in (output, plot) if path is not None]:
-        print(f"\nwrote {' and '.join(written)}")
-    if not fits.ok.any():
-        raise WaveError(f"no wave could be fitted: {_commonest_cause(fits)}")
+    if fits.ok.any() and fits.coverage.variance_in_flagged > _MOST_FLAGGED:
+        warn(
+            f"flagged waves carry {fits.coverage.variance_in_flagged:.0%} of the variance, so the ok ones do "
+            f"not describe the record: {_commonest_cause(fits[~fits.ok])}"
+        )
+    units = RECORD_UNITS | {"depth": "m", "current": "m/s", "gravity": "m/s²", "hm0": "m"}
+    # The flag has the name of a column, whose unit is not its own.
+    asked["with_long_wave_current"] = asked.pop("long_wave_current")
+    return Results(
+        fits.table(),
+        units,
+        asked | {"order": order or "chosen", "hm0": fits.hm0},
+        lambda: fit_figure(fits, f"{reading.path.name}, {reading.name}"),
+        "" if fits.ok.any() else f"no wave could be fitted: {_commonest_cause(fits)}",
+    )
+
+
+def _long_waves(fits: RecordFit) -> str:
+    currents = np.asarray(fits.long_wave_current[fits.ok])
+    return (
+        f"; that of the long waves adds {_range(currents, abs(currents).max() / 10)} m/s"
+        if currents.any()
+        else ""
+    )
 
 
 def _commonest_cause(fits: RecordFit) -> str:

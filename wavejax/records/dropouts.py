@@ -19,6 +19,8 @@ _JUMP = 1.5
 """A step of this many brisk ones is no longer a wave's."""
 _SHORTEST_LEAD_IN = 0.1
 """Of the record. A shorter stretch at the mean level that ends suddenly is more likely filled with zeros."""
+_FEWEST_MOVES = 16
+"""A record with fewer moving steps than this does not show how its water moves."""
 _CHANCE = 1e-3
 """The accepted number of runs in a record that moving water makes by chance and that are taken for holds."""
 _SHEER = 4.0
@@ -69,7 +71,7 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     is_quiet = np.abs(steps) <= tolerance
     first, last = find_runs(is_quiet)
     moves, after_moves = find_runs(np.abs(steps) > tolerance)
-    if not len(first) or not len(moves):
+    if not len(first) or np.sum(after_moves - moves) < _FEWEST_MOVES:
         return np.zeros(len(x), bool)
     length = last - first
     # A logger that repeats each reading, and a few samples to a shallow-water wave, make such runs all along.
@@ -77,12 +79,11 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     unusual = length > (4 * np.median(length) if is_habit else 1)
 
     low, high = (over_runs(extreme, x, first, last + 1) for extreme in (np.fmin, np.fmax))
-    spread, deviation = np.maximum(high - low, resolution(x)), np.nanstd(x)
+    moving = x[mark_runs(moves, after_moves + 1, len(x))]
+    spread, deviation = np.maximum(high - low, resolution(x)), np.nanstd(moving)
     # How far the water moves just outside: in a quarter of the run's length, or a fifth of a period.
     reach = np.clip(length // 4, 1, max(1, int(2 * deviation / brisk)))
-    padded, margin = np.pad(x, reach.max() + 1, constant_values=np.nan), reach.max() + 1
-    sides = ((first - reach, first + 1), (last, last + reach + 1))
-    motion = np.fmax(*(ranges(padded, since + margin, until + margin) for since, until in sides))
+    motion = _motion_beside(x, first, last, reach)
     sudden = motion > (_NOISY_QUANTA if tolerance else QUANTA) * spread
     # Each further sample stays within the spread by a chance of about the spread over the motion.
     sudden &= (spread / np.clip(motion, spread, reach * brisk + spread)) ** length < _CHANCE / len(x)
@@ -90,22 +91,30 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     size = np.pad(np.abs(steps), 2, constant_values=np.nan)
     edges, beyond = np.stack([size[first + 1], size[last + 2]]), np.stack([size[first], size[last + 3]])
     is_middle, is_bottom = (
-        np.abs(low - level) < spread + 0.1 * deviation for level in np.nanquantile(x, [0.5, 0])
+        np.abs(low - level) < spread + 0.1 * deviation for level in (np.mean(moving), np.nanmin(x))
     )
     # After a long lead-in of still water the waves may start at full height, but the surface does not jump.
     is_lead_in = ((first == 0) | (last == len(x) - 1)) & (length > _SHORTEST_LEAD_IN * len(x))
-    is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, motion < _GENTLE * reach * brisk)
+    is_slow = _motion_beside(x, first, last, np.maximum(reach, 2)) < _GENTLE * reach * brisk
+    is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, is_slow)
     is_flat_trough = is_bottom & ~((edges > _GENTLE * brisk) & (beyond <= 2 * edges)).any(axis=0)
     held = unusual & sudden & ~(is_middle & is_gentle) & ~is_flat_trough
     first, last = first[held], last[held]
     return mark_runs(first + (not quiet and _is_reading(x, first)), last + 1, len(x))
 
 
+def _motion_beside(x: Samples, first: Indices, last: Indices, reach: Indices) -> Samples:
+    """The range of the `reach` steps before each run or of those after it, whichever is greater."""
+    before = ranges(x, np.maximum(first - reach, 0), first + 1)
+    return np.fmax(before, ranges(x, last, np.minimum(last + reach + 1, len(x))))
+
+
 def _is_reading(x: Samples, first: Indices) -> Flags:
     """Whether the value that each hold repeats is the last true one, rather than a filler or a limit."""
     bend = np.abs(np.diff(x, 2, prepend=[np.nan] * 2))
     _, kind, alike = np.unique(x[first], return_inverse=True, return_counts=True)
-    return (bend[first] < _recovered_bend(bend)) & (x[first] != 0) & (alike[kind] == 1)
+    before = np.fmax.reduce(bend[np.maximum(first[:, None] - np.arange(1, 4), 0)], axis=1)
+    return (bend[first] < np.fmax(_recovered_bend(bend), 1.5 * before)) & (x[first] != 0) & (alike[kind] == 1)
 
 
 def _recovered_bend(bend: Samples) -> float:

@@ -312,6 +312,7 @@ def _report(state: SeaState, errors: list[tuple[float, WaveError]], lost: np.nda
     if (lost := lost[state.ok]).max() > statistics.MOST_LOST:
         i = lost.argmax()
         warn(
-            f"waves shorter than {1 / good.band[i, 1]:.3g} s hardly reach the sensor and are left out, though"
-            f"{place(i)} the spectrum is still at {lost[i]:.0%} of its peak there; the heights are too low"
+            f"waves shorter than {1 / good.band[i, 1]:.3g} s hardly reach the sensor and are left out; they "
+            f"seem to hold {lost[i]:.0%} of the variance{place(i)}, so the heights are too low and the "
+            "periods too long"
         )

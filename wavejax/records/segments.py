@@ -25,6 +25,10 @@ _LONGEST_JUMP = 32
 """The steps that a jump in time counts for at most, so that a pause of days costs nothing."""
 _TAIL_REACH = 32
 """With fewer steps a peak period, the waves' own tail may fill the upper half of the spectrum."""
+_COARSE = 16
+"""With fewer, aliasing makes that tail flat, and smoothing could not take noise out in any case."""
+_CLEAR_PEAK = 8.0
+"""A peak this many times the spectrum beside it is waves: noise does not make one."""
 _FALLING = 1.5
 """Noise is as strong in the spectrum's third quarter as in its fourth; a tail is 2 to 4 times as strong."""
 _STILL = 0.05
@@ -67,9 +71,9 @@ def segment(time: Samples, values: Samples, cut: Cut, level: float | None) -> Se
         waves = len(steps) / signal.period
         rough = _trend(steps[known], signal.values[known], np.ones(known.sum()), waves, steps)
         start, end = _find_waves(signal, rough, "trough")
-        whole = _mean_between(signal.bridged.astype(float), start, end) < 0.1
+        whole = mean_between(signal.bridged.astype(float), start, end) < 0.1
         start, end = start[whole], end[whole]
-        means = _mean_between(signal.values, start, end)
+        means = mean_between(signal.values, start, end)
         mostly_waves = np.sum(end - start) > 0.4 * known.sum()
         levels = _trend((start + end) / 2, means, end - start, waves, steps) if mostly_waves else rough
     else:
@@ -115,22 +119,24 @@ def _scales(values: Samples, step: float) -> tuple[float, float]:
     below = np.cumsum(np.where(np.arange(len(power)) < edges[0], 0, power))
     low, high = (np.interp(centres * factor, np.arange(len(power)), below) for factor in (0.8, 1.25))
     period = size / centres[np.argmax(high - low)]
-    return period, _noise(power, period, count)
+    return period, _noise(power, period)
 
 
-def _noise(power: Samples, period: float, count: int) -> float:
-    """The level of white noise under a periodogram of `count` samples, as a standard deviation.
+def _noise(power: Samples, period: float) -> float:
+    """The level of white noise under a periodogram, as a standard deviation.
 
-    White noise is as strong at all frequencies. So a spectrum that still falls at the top shows none, and one
-    that is lower below the waves than above them shows no more than it does there.
+    White noise is as strong at all frequencies. So a spectrum that still falls at the top shows none, and
+    neither does that of a coarse record with a clear peak, whose waves reach the top.
     """
-    half = len(power) // 2
+    half, peak = len(power) // 2, int(2 * len(power) / period)
     floor = np.median(power[half:])
-    if period < _TAIL_REACH:
-        if np.median(power[half : half * 3 // 2]) > _FALLING * np.median(power[half * 3 // 2 :]):
+    is_falling = np.median(power[half : half * 3 // 2]) > _FALLING * np.median(power[half * 3 // 2 :])
+    if period < _TAIL_REACH and is_falling:
+        return 0.0
+    if period < _COARSE:
+        below = min(floor, np.median(power[: peak // 2]))
+        if power[int(0.8 * peak) : int(1.25 * peak) + 1].mean() > _CLEAR_PEAK * below:
             return 0.0
-        if count > 32 * period:  # fewer waves leave too few frequencies for a median
-            floor = min(floor, 2 * np.median(power[: int(half * 2 / period)]))
     return float(np.sqrt(floor / np.log(2)))
 
 
@@ -156,15 +162,18 @@ def _trend(x: Samples, y: Samples, weights: Samples, waves: float, at: Samples) 
     return mean + np.interp(at, knots[sound], (s2 * t0 - s1 * t1)[sound] / determinant[sound])
 
 
-def _mean_between(values: Samples, start: PerWave, end: PerWave) -> PerWave:
-    """The mean of the line through `values` between places that need not be whole steps."""
-    area = np.r_[0, np.cumsum(values[1:] + values[:-1]) / 2]
+def mean_between(values: Samples, start: PerWave, end: PerWave, time: Samples | None = None) -> PerWave:
+    """The mean of the line through `values` between places, which count samples but need not be whole."""
+    steps = np.ones(len(values) - 1) if time is None else np.diff(time)
 
-    def up_to(place: PerWave) -> PerWave:
+    def integral(values: Samples) -> PerWave:
+        area = np.r_[0, np.cumsum(steps * (values[1:] + values[:-1])) / 2]
+        place = np.stack([start, end])
         i = np.minimum(place.astype(int), len(values) - 2)
-        return area[i] + (place - i) * (values[i] + (place - i) * (values[i + 1] - values[i]) / 2)
+        part = (place - i) * steps[i] * (values[i] + (place - i) * (values[i + 1] - values[i]) / 2)
+        return np.diff(area[i] + part, axis=0)[0]
 
-    return (up_to(end) - up_to(start)) / (end - start)
+    return integral(values) / integral(np.ones(len(values)))
 
 
 def _find_waves(signal: _Signal, level: Samples, cut: Cut) -> tuple[PerWave, PerWave]:

@@ -19,8 +19,8 @@ _FLANK = 3
 """How many samples on either side a candidate is compared with."""
 _MARGIN = WIDEST_SPIKE + _FLANK + 2
 _GRAVITY = 9.81
-_SHARPEST_FOOT = 3.0
-"""The upward acceleration, in g, that water reaches on both sides of a crest. An overturning one has 2."""
+_STEADY_FOOT, _BREAKING_FOOT = 0.5, 3.0
+"""The most upward acceleration, in g, beside a crest; and beside one that overturns, where 2 is reached."""
 _RARE_BEND = 5.0
 """A foot bends this many times more than the record usually does: five standard deviations."""
 _SMALLEST = 0.15
@@ -73,9 +73,9 @@ def find_outliers(values: Samples, time: Samples | None = None) -> Outliers:
     values = np.asarray(values, float)
     spikes = np.isin(values, find_markers(values))
     series, places = parted_at_jumps(np.where(spikes | np.isinf(values), np.nan, values), time)
-    sharpest = np.full(len(series), np.inf)
+    free_fall = np.full(len(series), np.inf)
     if time is not None and len(time) > 1:
-        sharpest[places] = _SHARPEST_FOOT * _GRAVITY * np.gradient(time) ** 2
+        free_fall[places] = _GRAVITY * np.gradient(time) ** 2
     blocks = (
         1 if time is None or not len(time) else int(min(np.ptp(time) / _STEADY_SECONDS, len(time) / _BLOCK))
     )
@@ -83,7 +83,7 @@ def find_outliers(values: Samples, time: Samples | None = None) -> Outliers:
     for block in np.array_split(np.arange(len(series)), max(blocks, 1)) if len(series) else ():
         first, after = max(block[0] - _MARGIN, 0), block[-1] + 1 + _MARGIN
         x, limit = (
-            np.pad(array[first:after], _MARGIN, constant_values=np.nan) for array in (series, sharpest)
+            np.pad(array[first:after], _MARGIN, constant_values=np.nan) for array in (series, free_fall)
         )
         own = block - first + _MARGIN
         for _ in range(3):  # a large spike hides a smaller one beside it
@@ -132,8 +132,8 @@ def find_markers(values: Samples) -> list[float]:
     return [float(level) for level in low + list(filter(lasts, high))]
 
 
-def _search(x: Samples, sharpest: Samples) -> Outliers:
-    """One pass over a series with margins of NaN. `sharpest` is the most that water bends at a foot."""
+def _search(x: Samples, free_fall: Samples) -> Outliers:
+    """One pass over a series with margins of NaN. `free_fall` is the bend that an acceleration of g makes."""
     found = Outliers(np.zeros(len(x), bool), np.zeros(len(x), bool))
     bend = np.diff(x, 2, prepend=np.nan, append=np.nan)
     if np.isfinite(bend).sum() < 6:
@@ -143,19 +143,21 @@ def _search(x: Samples, sharpest: Samples) -> Outliers:
     low, level, high = ordered[[count // 20, count // 2, -1 - max(count // 20, WIDEST_SPIKE)]]
     rounding = QUANTA * resolution(ordered)
     floor = max(_RARE_BEND * np.nanquantile(np.abs(bend), 0.7), _SMALLEST * (high - low), rounding)
-    scales = _Scales(ordered, level, max((high - low) / 3.29, rounding / _ROGUE), floor)
+    # A twentieth of a Gaussian sea lies over 1.645 deviations up. In a shallow sea the crests set the scale.
+    deviation = max((high - low) / 2, high - level) / 1.645
+    scales = _Scales(ordered, level, max(deviation, rounding / _ROGUE), floor)
 
     sharp = np.flatnonzero(np.abs(bend) > floor)
     far, after_far = find_runs(np.abs(x - level) > _ROGUE * scales.deviation)
     for width in range(1, WIDEST_SPIKE + 1):
         first = np.unique(np.r_[sharp + 1, sharp - width, far[after_far - far == width]])
         inside = first[:, None] + np.arange(width)
-        for flags, chosen in zip(found, _judge(x, bend, sharpest[first], inside, scales), strict=True):
+        for flags, chosen in zip(found, _judge(x, bend, free_fall[first], inside, scales), strict=True):
             flags[inside[chosen]] = True
     return found
 
 
-def _judge(x: Samples, bend: Samples, sharpest: Samples, inside: np.ndarray, scales: _Scales) -> Outliers:
+def _judge(x: Samples, bend: Samples, free_fall: Samples, inside: np.ndarray, scales: _Scales) -> Outliers:
     """Which samples of each candidate, a row of `inside`, are spikes, and which are in doubt."""
     width, before, after = inside.shape[1], inside[:, 0] - 1, inside[:, -1] + 1
     outward = np.arange(_FLANK + 1)
@@ -184,31 +186,30 @@ def _judge(x: Samples, bend: Samples, sharpest: Samples, inside: np.ndarray, sca
     too_high = (distance > _HIGHEST * scales.deviation) & (distance > 3.5 * nearby)
     beyond = lone & np.where(is_down, distance > _LOWEST * scales.deviation, too_high)
 
-    is_possible = ~(foot > sharpest)
-    is_hump = is_possible & is_up & (off > 0).all(axis=1)
-    peaks = inside[:, 0] + np.argmax(x[inside], axis=1)
-    is_shallow_crest = is_hump & _stands_over_flat_troughs(x, peaks, scales)
-    has_crest = ((rise > 0) & (off > 0)).any(axis=1)
-    may_be_water = is_possible & has_crest & np.isfinite(sharpest) & (foot < _SKIRTLESS * flank)
     # A steep crest's flanks are hollow well beyond its feet, where a rounded crest under a spike bulges.
-    is_steep_crest = (
-        is_hump & (np.minimum(bend[before - 1], bend[after + 1]) > 0) & (left + right > 2 * scales.level)
-    )
+    hollows = bend[before - 1], bend[after + 1]
+    is_steep = np.fmax(*hollows) > foot / _SKIRTLESS
+    is_possible = ~(foot > np.where(is_steep, _BREAKING_FOOT, _STEADY_FOOT) * free_fall)
+    is_hump = is_possible & is_up & (off > 0).all(axis=1)
+    is_shallow_crest = is_hump & _stands_over_flat_troughs(rise.max(axis=1), x[around] - scales.level, scales)
+    has_crest = ((rise > 0) & (off > 0)).any(axis=1)
+    may_be_water = is_possible & has_crest & np.isfinite(free_fall) & (foot < _SKIRTLESS * flank)
+    is_steep_crest = is_hump & (np.minimum(*hollows) > 0) & (left + right > 2 * scales.level)
     spike = ((abrupt & ~may_be_water) | beyond) & ~is_shallow_crest
     doubtful = ((abrupt & ~is_steep_crest) | lone) & ~is_shallow_crest
     return Outliers(*(chosen[:, None] & (astray | lone[:, None]) for chosen in (spike, doubtful)))
 
 
-def _stands_over_flat_troughs(x: Samples, peaks: Indices, scales: _Scales) -> Flags:
-    """Whether each of `x[peaks]` may be a shallow-water crest that falls between few samples.
+def _stands_over_flat_troughs(rise: Samples, around: np.ndarray, scales: _Scales) -> Flags:
+    """Whether each candidate may be a shallow-water crest that falls between few samples.
 
-    Such a crest either has skirts or is one of many like it.
+    Such a crest either has skirts or is one of many like it. `rise` is its height above the median, and
+    `around` that of the samples outwards from it on either side.
     """
     ordered, level = scales.ordered, scales.level
-    rise, ripple = x[peaks] - level, level - ordered[len(ordered) // 10]
-    lower = np.fmin(x[peaks - 1], x[peaks + 1]) - level
-    near, far = (np.fmax(x[peaks - i], x[peaks + i]) - level for i in (1, 3))
-    has_skirts = (near > 3 * ripple) & (near > 2 * far) & ((near < rise / 2) | (lower > 2 * np.abs(far)))
+    ripple = level - ordered[len(ordered) // 10]
+    near, far = (np.fmax(*around[..., i].T) for i in (0, 2))
+    has_skirts = (near > 3 * ripple) & (near > 2 * far)
     peers = len(ordered) - np.searchsorted(ordered, level + rise / 4)
     is_one_of_many = peers > max(WIDEST_SPIKE, 0.015 * len(ordered))
     return (ripple < _FLAT_TROUGHS * rise) & (has_skirts | is_one_of_many)

@@ -23,8 +23,8 @@ from wavejax.records.spectrum import (
 FEWEST_SAMPLES = 16
 LEAST_RESPONSE = 0.1
 """The share of a wave's pressure that must reach the sensor. With less, bound waves are magnified."""
-MOST_LOST = 0.25
-"""The spectrum at the top of a pressure's band, over its peak, above which much of the sea is missed."""
+MOST_LOST = 0.1
+"""The share of the variance that may lie above a pressure's band. It lowers Hm0 by 5%."""
 _LEAST_KNOWN = 0.25
 """The share of a burst that its gaps must leave."""
 _ABOVE_NOISE = 3.0
@@ -71,7 +71,7 @@ def check_samples(values: Samples) -> None:
 
 
 def of_burst(time: Samples, values: Samples, analysis: Analysis) -> dict[str, Any]:
-    """The fields of a `SeaState`, and `lost`: the spectrum at the top of a pressure's band over its peak."""
+    """The fields of a `SeaState`, and `lost`: the share of the variance that a pressure seems to miss."""
     check_samples(values)
     level = segment(time, values, analysis.cut, None).level
     mean_level = np.mean(level[np.isfinite(values)])
@@ -90,7 +90,8 @@ def of_burst(time: Samples, values: Samples, analysis: Analysis) -> dict[str, An
         record = surface_over(record, top, period, *sensor)
         _check_known(record)
         if analysis.band is None and top < frequency[-1]:
-            lost = spectrum[frequency <= top][-3:].mean() / spectrum.max()
+            tail = spectrum[frequency <= top][-3:].mean() * top / 4  # if it goes on falling as f⁻⁵
+            lost = tail / (tail + spectrum.sum() * frequency[1])
     elif analysis.band is None and floor * np.sum(frequency**2) > _MOST_NOISE * (spectrum @ frequency**2):
         top = _top_above_noise(frequency, spectrum, floor)
     if analysis.depth is not None and (trough := np.nanmin(record.values)) <= -analysis.depth:
@@ -139,7 +140,7 @@ def _top_above_noise(frequency: Spectrum, spectrum: Spectrum, floor: float) -> f
     """The frequency that keeps the most variance in excess of a few times the noise's, which is `floor`."""
     excess = np.cumsum(spectrum - _ABOVE_NOISE * floor)
     peak = int(np.argmax(spectrum))
-    return float(frequency[min(peak + np.argmax(excess[peak:]) + 2, len(frequency) - 1)])
+    return float(frequency[min(peak + int(np.argmax(excess[peak:])) + 2, len(frequency) - 1)])
 
 
 def _top_for_pressure(

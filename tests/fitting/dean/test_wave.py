@@ -192,11 +192,22 @@ def test_a_crest_too_narrow_for_the_order_is_not_passed_off_as_fitted():
     assert raised.value.status == Status.ORDER_TOO_LOW
 
 
+@pytest.mark.parametrize("crests", [3, 4])
+def test_a_window_of_several_deep_water_waves_has_a_runaway_length(crests):
+    """One harmonic of the window's period fits them, with a length that is `crests` times too short."""
+    eta = -0.05 * np.cos(crests * np.pi * T / 4)
+    with pytest.raises(WaveError, match="the window should hold one wave") as raised:
+        fit(T, eta, 50.0)
+    assert raised.value.status == Status.RUNAWAY_LENGTH
+    assert fit(T, eta, 50.0, period=8 / crests).length == pytest.approx(99.9 / crests**2, rel=0.02)
+
+
 def test_an_absurd_order_is_refused():
     with pytest.raises(WaveError, match="order must be"):
         wj.fit_wave(T, ETA, depth=10.0, order=10**6)
 
 
+@pytest.mark.slow
 def test_gradients_under_jit_and_vmap_and_on_cuda(real):
     time, eta = real
 

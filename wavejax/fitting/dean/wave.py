@@ -1,22 +1,22 @@
 """Dean's stream function fitted to one measured wave; see docs/fitting.md."""
 
-from typing import Any
+from typing import Any, ClassVar
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, Int
 
 from wavejax.core.inputs import checked_numbers, checked_order
+from wavejax.core.programs import jit
 from wavejax.core.result import Result, describe
 from wavejax.core.status import Status, WaveError, is_concrete, require_float64
 from wavejax.core.types import PerWave
-from wavejax.fields.harmonic import HarmonicWave
 from wavejax.fitting.dean.window import (
     FEWEST_SAMPLES,
     LEAST_COVER,
     MAX_ORDER,
     RESTRAINT,
+    DeanWave,
     Measurement,
     Settings,
     fit_window,
@@ -42,13 +42,18 @@ UNITS = {
 }
 """The numbers that describe a fit, as tables list them."""
 
+_TOLERANCE = 1e-10
+"""Of the unknowns. Derivatives are taken at the minimum, so it is found closely."""
+_RELEASE_BELOW = 0.1
+"""The misfit, over the height, below which a free period is tried: a user's window may be rough."""
+
 NARROW_CREST = "the crest is too narrow for so few harmonics; raise the order, or sample faster"
 
 
 class DeanFit(Result):
     """What the fit of a window gives. If it failed, all is NaN but `start`, `end` and `measured_height`."""
 
-    wave: HarmonicWave
+    wave: DeanWave
     """On the record's clock, with the gauge at `x = 0`."""
     crest_time: PerWave
     crest_velocity: PerWave
@@ -63,7 +68,7 @@ class DeanFit(Result):
     """From the lowest sample to the highest; `height` is the fitted wave's."""
     status: Int[Array, "*batch"]
 
-    _TIMES = ("crest_time", "start", "end", "time")
+    _TIMES: ClassVar[tuple[str, ...]] = ("crest_time", "start", "end", "time")
 
     @property
     def height(self) -> PerWave:
@@ -80,6 +85,11 @@ class DeanFit(Result):
     @property
     def crest_elevation(self) -> PerWave:
         return self.wave.crest
+
+    @property
+    def long_wave_current(self) -> PerWave:
+        """The current of the long wave on which this one rides, in m/s; it is part of `wave.current`."""
+        return self.wave.long_wave_current
 
     @property
     def order(self) -> Int[Array, "*batch"]:
@@ -110,7 +120,7 @@ class WaveFit(DeanFit):
         return describe(self, "Dean's fit", UNITS)
 
 
-_fit_window = jax.jit(fit_window, static_argnums=2)
+_fit_window = jit(fit_window, static_argnums=2)
 
 
 def fit_wave(
@@ -127,14 +137,24 @@ def fit_wave(
 ) -> WaveFit:
     """Fit Dean's stream function to about one period of `elevation`, measured from the mean level.
 
-    The length, the period `T`, the surface's streamline and `order` harmonics minimise
+    The method is Dean's (1965), as Iwagaki, Sakai and Yamada applied it. The length, the period `T`, the
+    surface's streamline and the harmonics minimise
 
         E1 + weight · E2 + (restraint · H · log(T / period))²
 
-    where E1 and E2 are the mean squares of the dynamic and kinematic errors and `H` is the measured
-    height. `period` is where `T` starts and what it is drawn towards: by default the window's length.
-    Without the restraint (`restraint=0`) `T` runs away on real waves; it is dropped unasked only for
-    samples of an exactly steady wave. `current` is Eulerian.
+    where E1 and E2 are the mean squares of the dynamic and kinematic errors and `H` is the measured height.
+
+    Args:
+        time: In s, or dates. The samples may be uneven.
+        elevation: Above the mean level, in m.
+        depth: In m; `inf` for deep water.
+        order: The number of harmonics, up to 48; fewer are used where the samples are few.
+        weight: Of the kinematic error against the dynamic one.
+        period: In s: where `T` starts and what it is drawn towards. By default the window's length.
+        restraint: How firmly `T` is drawn there. At 0 it runs away on real waves. The restraint is dropped
+            for the samples of an exactly steady wave.
+        current: Eulerian, in m/s, and positive with the wave.
+        gravity: In m/s².
 
     >>> t = np.linspace(0.0, 8.0, 40)
     >>> fit_wave(t, stokes(height=2.0, depth=10.0, period=8.0).elevation(0.0, t), depth=10.0).length  # 72 m
@@ -151,10 +171,10 @@ def fit_wave(
     depth, period, *physics = checked_numbers(
         depth=depth, period=period, current=current, gravity=gravity, weight=weight, restraint=restraint
     )
-    settings = Settings(*physics, np.float64(1e-10), np.float64(0.1))  # type: ignore[call-arg]
+    settings = Settings(*physics, np.float64(_TOLERANCE), np.float64(_RELEASE_BELOW))  # type: ignore[call-arg]
     padding = (0, int(padded_size(count)) - count if xp is np else 0)
     padded = (xp.pad(samples, padding, mode="edge") for samples in (time, elevation))
-    measured = Measurement(*padded, np.int64(count), period, depth)  # type: ignore[call-arg]
+    measured = Measurement(*padded, np.int64(count), period, depth, np.float64(0), np.int64(order))  # type: ignore[call-arg]
     fitted = _fit_window(measured, settings, order)
     status = fitted.wave.status
     if is_concrete(status, measured, settings) and (code := int(status)):
@@ -203,7 +223,8 @@ def _explain(cause: Status, time: Any, elevation: Any, depth: Any, period: Any, 
         Status.RUNAWAY_PERIOD: cause.advice
         + ("; raise the restraint" if settings.restraint < 1 else one_wave),
         Status.RUNAWAY_LENGTH: cause.advice + one_wave,
-        Status.POOR_FIT: cause.advice + "; the window should hold one wave and no spike",
+        Status.POOR_FIT: cause.advice
+        + "; the window should hold one wave and no spike, and three samples a harmonic",
         Status.ORDER_TOO_LOW: NARROW_CREST,
         Status.NOT_CONVERGED: cause.advice + "; lower the order or raise the restraint",
     }.get(cause, cause.advice)

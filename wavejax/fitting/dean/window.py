@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 from jaxtyping import Array, Bool, Int
 
 from wavejax.core.status import Status, first_failure, invalidate
-from wavejax.core.types import Scalar
+from wavejax.core.types import PerWave, Scalar
 from wavejax.fields.harmonic import HarmonicWave
 from wavejax.fitting.dean import objective
 from wavejax.fitting.dean.objective import STRETCH, Samples, Window
@@ -20,8 +21,11 @@ from wavejax.numerics.harmonics import Series, cos_sin, harmonic_numbers
 from wavejax.numerics.least_squares import Descent, Vector, at_minimum, descend
 
 MAX_ORDER = 48
+"""Round-off, which grows like `exp(order · k H)`, ruins a steep wave beyond this."""
 FEWEST_SAMPLES = 5
+"""In a period: as many as one harmonic has unknowns."""
 RESTRAINT = 1.0
+"""Enough to keep the period of a real wave within a tenth or so of its window."""
 MAX_STRETCH = 0.2
 """How far the period may move from its start, as a fraction of it."""
 MAX_LENGTH_RATIO = 2.0
@@ -34,8 +38,18 @@ MAX_CREST_LOSS = 0.07
 """The same for how far the fitted crest of a shallow-water wave falls short."""
 LEAST_COVER = 0.7
 """The part of a period that a window must span."""
+MAX_CREST_HEAD = 0.2
+"""How far Bernoulli's head at the crest may be from its mean, as a fraction of the measured height.
+
+Too many harmonics can meet both conditions at the samples and swing between them. Surf reaches 0.17.
+"""
 
 _MAX_STEPS = 100
+"""Of the descent. A sound wave takes under twenty."""
+_SHALLOW_URSELL = 100.0
+"""Below this Ursell number a crest that falls short is held down by free waves, not by the order."""
+_ROUGH = 1e-3
+"""The streamline's last harmonics, over the height, above which it has a corner."""
 _STEADY = 3e-4
 """The misfit, over the height, below which the samples are taken for those of a steady wave."""
 
@@ -60,10 +74,20 @@ class Measurement(NamedTuple):
     used: Int[Array, ""]
     period: Scalar
     depth: Scalar
+    long_wave_current: Scalar
+    order: Int[Array, ""]
+    """The harmonics wanted, which may be fewer than the compiled program has room for."""
+
+
+class DeanWave(HarmonicWave):
+    """A fitted wave."""
+
+    long_wave_current: PerWave = eqx.field(kw_only=True)
+    """The part of `current` that belongs to the long wave on which this one rides."""
 
 
 class Fitted(NamedTuple):
-    wave: HarmonicWave
+    wave: DeanWave
     crest_time: Scalar
     crest_velocity: Scalar
     dynamic_error: Scalar
@@ -76,15 +100,16 @@ def padded_size(count: Int[np.ndarray, "*batch"] | int) -> Int[np.ndarray, "*bat
     return sizes[np.searchsorted(sizes, count)]
 
 
-def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
-    """Dean's fit; NaN, with the cause in `wave.status`, where it fails."""
-    time, elevation, count, period, depth = measured
+def fit_window(measured: Measurement, settings: Settings, room: int) -> Fitted:
+    """Dean's fit with `room` for so many harmonics; NaN, with the cause in `wave.status`, where it fails."""
+    time, elevation, count, period, depth, long_wave_current, wanted = measured
+    current = settings.current + long_wave_current
     height, no = jnp.max(elevation) - jnp.min(elevation), jnp.bool_(False)
-    k, impossible = screen(Request(height, depth, period, settings.current, settings.gravity, ~no, no))
+    k, impossible = screen(Request(height, depth, period, current, settings.gravity, ~no, no))
     cover = (time[-1] - time[0]) * count / (count - 1) / period
     # Whole periods after the first may only repeat its phases.
     phases = count // jnp.maximum(jnp.rint(cover), 1).astype(int)
-    usable = jnp.clip((phases - 3) // 2, 0, order)
+    usable = jnp.clip((phases - 3) // 2, 0, wanted)
     sound = (
         (settings.weight > 0) & (settings.restraint >= 0) & (settings.weight + settings.restraint < jnp.inf)
     )
@@ -102,10 +127,10 @@ def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
         time=(time - time[0]) / period,
         elevation=elevation / height,
         share=(jnp.arange(len(time)) < count) / count.astype(float),
-        active=(jnp.arange(order) < usable).astype(float),
+        active=(jnp.arange(room) < usable).astype(float),
         height=k * height,
         depth=k * finite_depth(depth),
-        current=settings.current * k * period,
+        current=current * k * period,
         gravity=settings.gravity * k * period**2,
         weight=settings.weight,
         restraint=settings.restraint,
@@ -123,7 +148,7 @@ def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
     stretch, ratio = jnp.exp(x[STRETCH]), jnp.exp(x[0])
     length = 2 * jnp.pi / (k * ratio)
     # A long wave in shallow water needs about √(Ursell/5) harmonics; with fewer its crest is cut off.
-    narrow = ursell_number(height, length, depth) > jnp.maximum(5 * usable**2, 100)
+    narrow = ursell_number(height, length, depth) > jnp.maximum(5 * usable**2, _SHALLOW_URSELL)
     blunted = narrow & (jnp.max(window.elevation) - setup - crest > MAX_CREST_LOSS)
     status = first_failure(
         (refused != 0, refused),
@@ -134,15 +159,16 @@ def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
         (blunted, Status.ORDER_TOO_LOW),
         (jnp.maximum(dynamic, kinematic) > MAX_MISFIT**2, Status.POOR_FIT),
         (jnp.max(jnp.abs(eta - window.elevation)) > MAX_OUTLIER, Status.POOR_FIT),
+        (jnp.abs(crest_flow.head[0] - mean_head) > MAX_CREST_HEAD, Status.POOR_FIT),
     )
     speed = objective.relative_celerity(x, window) / (k * period)
     nk = harmonic_numbers(window.active) * ratio
-    wave = HarmonicWave(
+    wave = DeanWave(
         height=height * (crest - trough),
         depth=depth,
         length=length,
         period=period * stretch,
-        current=settings.current,
+        current=current,
         gravity=settings.gravity,
         crest=height * (setup + crest),
         trough=height * (setup + trough),
@@ -155,11 +181,12 @@ def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
         setup=height * setup,
         head=settings.gravity * height * mean_head,
         epoch=time[0],
+        long_wave_current=long_wave_current,
     )
     fitted = Fitted(
         wave=wave,
         crest_time=time[0] + wave.period * _nearest_crest(top, stretch, window),
-        crest_velocity=settings.current + speed * crest_flow.u[0],
+        crest_velocity=current + speed * crest_flow.u[0],
         dynamic_error=height**2 * dynamic,
         kinematic_error=height**2 * kinematic,
     )
@@ -169,9 +196,9 @@ def fit_window(measured: Measurement, settings: Settings, order: int) -> Fitted:
 def _minimise(window: Window, settings: Settings) -> tuple[Vector, Bool[Array, ""], Window]:
     """The unknowns, whether they converged, and the window with the restraint that they minimise.
 
-    The restrained fit starts from still water, where a streamline always exists. From its result the
-    period is then set free, which stands if the caller asked for it or if it uncovers a steady wave:
-    such samples fix their own period, and the restraint would only pass on the error of the start.
+    The restrained fit starts from still water, where a streamline always exists. A second fit then frees
+    the period. It is kept if the caller asked for it, or if it finds a steady wave: such samples fix their
+    own period, and the restraint would only pass on the error of the start.
     """
     fixed, settings = lax.stop_gradient((window, settings))
     asked = fixed.restraint == 0
@@ -210,7 +237,7 @@ def _streamline(x: Vector, window: Window) -> tuple[Scalar, Series, Bool[Array, 
     time = -jnp.arange(points) / points * jnp.exp(x[STRETCH])
     eta = objective.surface(x, window._replace(time=time, elevation=jnp.full(points, x[2])))
     spectrum = jnp.fft.rfft(eta)[:-1] / points
-    smooth = jnp.sum(jnp.abs(lax.stop_gradient(spectrum[-8:]))) < 1e-3
+    smooth = jnp.sum(jnp.abs(lax.stop_gradient(spectrum[-8:]))) < _ROUGH
     return spectrum[0].real, Series(2 * spectrum[1:].real, -2 * spectrum[1:].imag), smooth
 
 
