@@ -209,7 +209,7 @@ def _read(
         if wanted == "pressure":
             check_pressure(column, given[str(pressure_option)], weight)
     if wanted == "elevation":
-        check_surfaces(columns, given.get("depth"))
+        check_surfaces(columns, depth=None)  # each analysis refuses waves that reach below its bed
     if choice.doubt:
         doubt(choice.doubt)
 
