@@ -27,7 +27,9 @@ PEER = """
 import sys, numpy as np
 from deltares_wave_toolbox.cores.core_wave_decomposition import decompose_linear_ZS
 given = np.load(sys.argv[1])
-trains = decompose_linear_ZS(given["time"], given["gauges"].T, 0.5, given["x"], np.ones(len(given["x"])))
+x = given["x"]
+# Its own limit on the determinant is lowered, or it would give up just inside the ends of our band.
+trains = decompose_linear_ZS(given["time"], given["gauges"].T, 0.5, x, np.ones(len(x)), detLim=0.01)
 np.save(sys.argv[2], [np.ravel(train) for train in trains])
 """
 
@@ -139,7 +141,8 @@ def peer(python):
             theirs = np.load(files[1])
         f = np.fft.rfftfreq(len(time), time[1])
         inside = (f >= ours.band[0]) & (f <= ours.band[1])
-        window = np.clip(np.minimum(time, time[-1] - time) / (6 * ours.peak_period), 0, 1) ** 2
+        from_end = np.clip(np.minimum(time, time[-1] - time) / (6 * ours.peak_period), 0, 1)
+        window = np.sin(np.pi / 2 * from_end) ** 2
         a, b = (
             np.fft.rfft(np.array(pair) * window)[:, inside]
             for pair in ((ours.incident, ours.reflected), theirs)

@@ -160,3 +160,9 @@ def test_bad_input_names_its_cause(change, words):
         wj.fit_sea(
             **{"time": TIME, "elevation": WAVES, "x": COAST, "depth": 15.0, "reflections": True} | change
         )
+
+
+@pytest.mark.slow
+def test_a_pair_that_is_blind_at_the_second_harmonic_still_converges(flume):
+    sea = wj.fit_sea(flume[0], flume[[1, 3]], x=FLUME[[0, 2]], depth=0.5, reflections=True)
+    assert error(velocity(sea, -0.25, time=flume[0])[:, 0], flume[7]) < 0.08

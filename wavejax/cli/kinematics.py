@@ -162,9 +162,8 @@ def _sea_facts(sea: SeaFit, sensor_z: float | None) -> dict[str, str]:
     if sensor_z is None:
         facts["mean level"] = f"{_each(sea.gauge_means, '.4g')} m, removed"
     else:
-        facts["sensor"] = (
-            f"at z = {sensor_z:g} m; its mean, {_each(np.asarray(sea.gauge_means) / 1000, '.5g')} kPa, removed"
-        )
+        means = _each(np.asarray(sea.gauge_means) / 1000, ".5g")
+        facts["sensor"] = f"at z = {sensor_z:g} m; its mean, {means} kPa, removed"
     outside = not sea.in_range and sea.order != "full"
     if len(sea.x) > 1:
         facts["gauges"] = f"at x = {_each(sea.x, 'g')} m"

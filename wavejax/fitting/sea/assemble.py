@@ -69,7 +69,7 @@ def fit(
         on_grid(record.start, gauge, estimate, prior, size)
         for gauge, prior in zip(record.gauges, priors, strict=True)
     )
-    problem, linear = linear_fit(record, estimate, grids, reflections)
+    problem, linear = linear_fit(record, estimate, grids, reflections, order)
     if order == 1:
         fitted = problem.waves, np.zeros(problem.measured.shape), np.True_
     else:

@@ -13,6 +13,7 @@ from jaxtyping import Array, Float
 
 from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
+from wavejax.fitting.gauges import ramp
 from wavejax.fitting.sea.band import BandEstimate, above, highest_free, sensor_response
 from wavejax.fitting.sea.clock import PADDING
 from wavejax.fitting.sea.grid import Filters, Gridded, beyond
@@ -30,6 +31,8 @@ _CALM = 0.1
 """Of the record's mean variance: added to a group's own, so that calm water does not count as steep."""
 _LEAST_SENSITIVITY = 1e-3
 """Keeps the gain finite above the band, where a sensor reads nothing."""
+_HARMONICS_FROM = (1.2, 2.2)
+"""Over the peak frequency: between these the bound waves grow from negligible to as large as the free."""
 _MOMENTUM = 2 / (1 + 5**0.5)
 _TOLERANCE = 1e-7
 """Of the highest free wave: small enough that derivatives agree with finite differences."""
@@ -118,9 +121,9 @@ def _strength(linear: Trains, bound: AtGauges) -> Float[Array, " windows"]:
 @partial(jit, static_argnames="reflections")
 @jax.numpy_rank_promotion("allow")
 def linear_fit(
-    record: SeaRecord, estimate: BandEstimate, grids: tuple[Gridded, ...], reflections: bool
+    record: SeaRecord, estimate: BandEstimate, grids: tuple[Gridded, ...], reflections: bool, order: int
 ) -> tuple[Decomposition, Trains]:
-    """The problem to solve, and linear theory's answer to it."""
+    """The problem to solve, and linear theory's answer to it. The `order` to come travels as data."""
     depth, g, step = finite_depth(record.depth), record.gravity, grids[0].clock.step
     measured = jnp.stack([grid.measured for grid in grids])
     ways = np.array([[1.0], [-1.0]])[: 1 + reflections]
@@ -136,7 +139,8 @@ def linear_fit(
     sensitivity = jnp.maximum(sensor_response(lines.k, record.sensor_z, depth), _LEAST_SENSITIVITY)
     filters = Filters.of(estimate, step, incident, sensitivity[0], covered)
     may_reflect = 1 - beyond(jnp.minimum(highest_free(depth, -record.current, g), f[-1]), f[BINS:], reflected)
-    projection = Projection.of(record.x, lines.k, sensitivity / sensitivity[0], may_reflect)
+    cautious = (order == 2) * ramp(f[BINS:] / estimate.peak, *_HARMONICS_FROM)
+    projection = Projection.of(record.x, lines.k, sensitivity / sensitivity[0], may_reflect, cautious)
     linear = projection(jax.vmap(filters.split)(measured)[0])
 
     omega, k = (ways * bins.intrinsic).reshape(-1), bins.k.reshape(-1)

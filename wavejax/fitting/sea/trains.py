@@ -15,6 +15,10 @@ AtGauges = Float[Array, "gauges steps"]
 Trains = Float[Array, "trains gauges steps"]
 """The free surface of the incident train, and of any reflected one, at each gauge."""
 
+_CAUTIOUS = (0.3, 0.65)
+"""In place of `UNRESOLVED` and `RESOLVED`. With those, a pair of gauges enlarges the errors of short bound
+waves threefold at each step of a second-order fit, which then diverges."""
+
 
 class Projection(NamedTuple):
     """Least squares at each frequency of the grid, for amplitudes of `exp(+iωt)` as `rfft` has them."""
@@ -28,14 +32,26 @@ class Projection(NamedTuple):
 
     @classmethod
     def of(
-        cls, x: Array | np.ndarray, k: Float[Array, "trains frequencies"], sensed: Array, may_reflect: Gain
+        cls,
+        x: Array | np.ndarray,
+        k: Float[Array, "trains frequencies"],
+        sensed: Array,
+        may_reflect: Gain,
+        cautious: Gain,
     ) -> "Projection":
-        """`may_reflect` is the share of each frequency that the current lets travel back."""
+        """`may_reflect` is the share of each frequency that the current lets travel back.
+
+        Where `cautious` is one rather than zero, the gauges must resolve the trains better to part them.
+        """
         unit = Response.of(x - x[0], k[0], k[-1])
         if len(k) == 1:
             return cls(unit.incident[None] / len(x), unit.incident[None].conj(), sensed)
         response = unit._replace(reflected=unit.reflected * sensed[1])
-        share = may_reflect * ramp(response.resolution, UNRESOLVED, RESOLVED)
+        least, enough = (
+            usual + cautious * (more - usual)
+            for usual, more in zip((UNRESOLVED, RESOLVED), _CAUTIOUS, strict=True)
+        )
+        share = may_reflect * ramp(response.resolution, least, enough)
         return cls(jnp.stack(response.weights(share)).conj(), jnp.stack(unit).conj(), sensed)
 
     def __call__(self, free: AtGauges) -> Trains:
