@@ -8,6 +8,7 @@ import typer
 
 import wavejax as wj
 from wavejax.cli.reading import Reading, reads_record
+from wavejax.cli.results import Results
 from wavejax.core.wording import command_wording
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
@@ -23,10 +24,12 @@ def read(tmp_path):
     @reads_record(pressure_option="sensor_z")
     def command(reading: Reading, sensor_z: float | None = None):
         received.append(reading)
+        return Results({}, {})
 
     @reads_record(gauge_count=lambda given: given["count"])
     def array(reading: Reading, count: int | None = None):
         received.append(reading)
+        return Results({}, {})
 
     app = typer.Typer()
     app.command("one")(command)

@@ -80,7 +80,7 @@ class Reading:
         return self.gauges[0] if len(self.gauges) == 1 else self.gauges
 
 
-Command = Callable[..., Results | None]
+Command = Callable[..., Results]
 
 
 def reads_record(
@@ -110,7 +110,7 @@ def reads_record(
             count = gauge_count(given) if gauge_count else 1
             arguments = {name: given[name] for name in own}
 
-            def handle(path: Path) -> Results | None:
+            def handle(path: Path) -> Results:
                 reading = _read(path, keys, count, pressure_option, given, **how)
                 try:
                     results = command(reading, **arguments)
@@ -121,7 +121,7 @@ def reads_record(
                     raise WaveError(
                         f"{error}. The column was {reading.facts['column']}", error.status
                     ) from error
-                return results and replace(results, inputs=reading.inputs | dict(results.inputs))
+                return replace(results, inputs=reading.inputs | dict(results.inputs))
 
             run_on_files(record, handle, given["output"], given["plot"])
 
@@ -133,7 +133,8 @@ def reads_record(
         parameters = [
             added("record", _Records, inspect.Parameter.empty),
             *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own.values()),
-            *(added(name, kind) for name, kind in (("output", Output), ("plot", Plot)) if name not in own),
+            added("output", Output),
+            added("plot", Plot),
             added("column", _Columns if gauge_count else _OneColumn),
             *options,
         ]

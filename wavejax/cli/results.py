@@ -34,7 +34,7 @@ class Results:
 
 
 def run_on_files(
-    paths: Sequence[Path], handle: Callable[[Path], Results | None], output: Path | None, plot: Path | None
+    paths: Sequence[Path], handle: Callable[[Path], Results], output: Path | None, plot: Path | None
 ) -> None:
     """Handle each file, then write one table for all. Among several, one that fails stops no other."""
     paths = list(dict.fromkeys(paths))
@@ -53,8 +53,6 @@ def run_on_files(
         try:
             with _warnings_prefixed(f"{path}: " * several):
                 results = handle(path)
-                if results is None:
-                    continue
                 if output is not None:
                     # Without the figure, which holds on to the whole fit.
                     tables[path] = Results(results.columns, results.units, results.inputs)
