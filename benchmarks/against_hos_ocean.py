@@ -1,6 +1,6 @@
 """`propagate` beside HOS-ocean (Ducrozet et al. 2016), at equal error, on 100 periods of one deep sea.
 
-    python benchmarks/against_hos_ocean.py [PATH_TO_HOS_OCEAN]
+    python benchmarks/against_hos_ocean.py [PATH_TO_HOS_OCEAN [SEAS]]
 
 That program must have been compiled for 1,024 by 1 points at order 5, fully dealiased. It makes the sea
 (Hs 4 m, Tp 10 s, 64 peak lengths), and its run at a tolerance of 1e-10 is the truth. Its time at our error is
@@ -23,7 +23,7 @@ import wavejax as wj
 jax.config.update("jax_enable_x64", True)
 
 POINTS, LENGTH, DURATION = 1024, 9992.383947081558, 1000.0
-SEAS, CHUNK = 32, 4
+SEAS, CHUNK = int(sys.argv[2]) if len(sys.argv) > 2 else 32, 4
 FAST = {"steps": 1450, "tolerance": 1e-4}
 """The settings that give about the error of HOS-ocean at its shipped tolerance."""
 
@@ -52,9 +52,9 @@ def hos_ocean(program, tolerance):
     return seconds, first, last[0]
 
 
-def last_surface(scale, duration=DURATION, **settings):
-    sea = wj.propagate(*(scale * start), length=LENGTH, depth=np.inf, duration=duration, **settings)
-    return sea.elevation(np.arange(POINTS) * LENGTH / POINTS, duration)
+def fast(scale):
+    sea = wj.propagate(*(scale * start), length=LENGTH, depth=np.inf, duration=DURATION, **FAST)
+    return sea.elevation(np.arange(POINTS) * LENGTH / POINTS, DURATION)
 
 
 def timed(work):
@@ -65,10 +65,6 @@ def timed(work):
 
 def error(surface):
     return float(np.std(surface - truth) / np.std(truth))
-
-
-def fast(scale):
-    return last_surface(scale, **FAST)
 
 
 peer = []

@@ -49,8 +49,8 @@ def scaling(hours=HOURS):
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
         figures.append(time.process_time() - begun)
         print(
-            f"{duration:.0f} s: {stepped - begun:.0f} s to step and {time.process_time() - stepped:.0f} s for the "
-            f"surface and its velocity, compilation included; {peak / 1e9:.2f} GB; Hm0 by thirds "
+            f"{duration:.0f} s: {stepped - begun:.0f} s to step and {time.process_time() - stepped:.0f} s "
+            f"for the surface and its velocity, compilation included; {peak / 1e9:.2f} GB; Hm0 by thirds "
             f"{[round(float(4 * part.std()), 2) for part in np.array_split(eta, 3)]}",
             flush=True,
         )
@@ -89,12 +89,11 @@ def snoopy(python=None):
     if python is None:
         print("snoopy-bv: skipped; give an interpreter that has it")
         return
-    # The peer gets the record's own Fourier series, which has a quarter as many terms as our components.
+    # The peer gets the record's own Fourier series, which has fewer terms than our components.
     linear = wj.random_sea(1, **STATE, duration=3600.0 * HOURS, order=1).elevation(0.0, times)
     amplitudes, omega = 2 * np.fft.rfft(linear) / len(times), 2 * np.pi * np.fft.rfftfreq(len(times), STEP)
     band = (omega > 0.5 * 2 * np.pi / 10) & (omega < 3 * 2 * np.pi / 10)
-    some = np.linspace(0.2, 0.8, 8) * len(times)
-    some = some.astype(int)
+    some = np.linspace(0.2 * len(times), 0.8 * len(times), 8, dtype=int)
     given = [
         omega[band],
         abs(amplitudes[band]),
@@ -108,7 +107,7 @@ def snoopy(python=None):
     setup, each, theirs = json.loads(done.stdout.splitlines()[-1])
     total, apart = setup + each * len(times), u[some] - theirs
     print(
-        f"snoopy-bv, {band.sum():,} components: {each:.3f} s a time, {total:,.0f} s in all; ×{total / ours:,.0f}"
+        f"snoopy-bv, {band.sum():,} waves: {each:.3f} s a time, {total:,.0f} s in all; ×{total / ours:,.0f}"
     )
     print(f"they differ by a constant {apart.mean():.4f} m/s, and by {apart.std() / u.std():.1e} of u (rms)")
 

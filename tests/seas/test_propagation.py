@@ -163,7 +163,7 @@ def test_it_follows_hos_ocean_and_keeps_its_energy():
     ).T
     sea = wj.propagate(*start, length=9992.383947081558, depth=np.inf, duration=1000.0)
     errors = np.std(sea.elevation(x[None], np.array([[100.0], [1000.0]])) - np.array([early, late]), axis=1)
-    assert (errors / early.std() < [2e-3, 1e-2]).all()
+    assert (errors / early.std() < np.array([2e-3, 1e-2])).all()
     assert abs(sea.energy_drift) < 1e-5 and sea.damped_share == 0
 
 

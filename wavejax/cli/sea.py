@@ -1,5 +1,6 @@
 """`wavejax sea`: a random sea of a given sea state, and the flow under it."""
 
+import warnings
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -76,7 +77,9 @@ def command(
 
     if x:
         # The linear sea costs little, and is known as far as any.
-        reach = float(random_sea(seed, hs, tp, **asked | {"order": 1}).reach)
+        linear: dict[str, Any] = asked | {"order": 1}
+        with warnings.catch_warnings(action="ignore"):
+            reach = float(random_sea(seed, hs, tp, **linear).reach)
         if abs(x) > reach:
             raise WaveError(
                 f"--x must be within {reach:.4g} m of 0, where a sea this long is known; not {x:g}"

@@ -57,8 +57,8 @@ class Step(NamedTuple):
     end: Array
     first_rate: Array
     """`rate` at the start."""
-    error: Array | None
-    """What the embedded step differs by, taken back to the start by the linear part."""
+    error: Array
+    """What the embedded step differs by, or NaN without one; taken back to the start by the linear part."""
 
 
 def stage_propagators(
@@ -95,7 +95,7 @@ def lawson_stepper(
         tables = (jnp.arange(tableau.stages), offsets[:-1], weights, ahead, back)
         (end, slopes), _ = lax.scan(stage, (start, slopes), tables)
         if tableau.embedded is None:
-            return Step(end, slopes[0], None)
+            return Step(end, slopes[0], jnp.full_like(end, jnp.nan))
         return Step(end, slopes[0], combined(weights[-1] - step * np.array(tableau.embedded), slopes))
 
     return take_step

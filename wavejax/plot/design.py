@@ -51,12 +51,16 @@ def design_figure(
     )
 
     def around(periods: float) -> np.ndarray:
-        return np.linspace(*np.clip(crest + np.array([-1, 1]) * periods * period, time[0], time[-1]), _POINTS)
+        return np.linspace(
+            max(crest - periods * period, time[0]), min(crest + periods * period, time[-1]), _POINTS
+        )
 
-    along = np.clip(x + np.array([-1, 1]) * _LENGTHS * float(sea.peak_length), -reach, reach)
+    side = _LENGTHS * float(sea.peak_length)
     shown = around(_PERIODS)
     sea_surface(sea, time, x, panels["a"]).axvspan(shown[0], shown[-1], color="C1", alpha=0.25, linewidth=0)
-    sea_map(sea, np.linspace(*along, _POINTS), shown, panels["b"]).axhline(x, color="0.3", linewidth=0.6)
+    sea_map(
+        sea, np.linspace(max(x - side, -reach), min(x + side, reach), _POINTS), shown, panels["b"]
+    ).axhline(x, color="0.3", linewidth=0.6)
     panels["b"].set_title("around the highest crest", loc="left", fontsize="medium")
     sea_velocities(sea, around(3), levels, x, panels["c"])
     sea_profile(sea, crest, x, panels["d"])

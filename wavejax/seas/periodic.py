@@ -20,7 +20,7 @@ _TIMES_AT_ONCE = 4
 
 
 class Span(NamedTuple):
-    start: PerWave
+    start: Any
     end: PerWave
     margin: PerWave
     """How far beyond each end the sea still serves, so that a derivative can be taken there."""

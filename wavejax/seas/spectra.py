@@ -100,7 +100,7 @@ def chosen_spectrum(
     return Spectrum(significant_height, peak_period, gamma, table), Band(low, max(Band().high, 1.07 * high))
 
 
-def _tabulated(spectrum: UserSpectrum) -> Table:
+def _tabulated(spectrum: Any) -> Table:
     if callable(spectrum):
         with np.errstate(all="ignore"):
             spectrum = _PROBES, spectrum(_PROBES)

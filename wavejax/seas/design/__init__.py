@@ -175,7 +175,7 @@ def _sizing_period(peak_period: Any, shortest_period: float | None, duration: fl
     [period] = _fixed(shortest_period=given)
     if not duration <= MOST_PERIODS * period:
         raise WaveError(
-            f"{duration:g} s is {duration / period:.3g} peak periods, and a sea has {MOST_PERIODS:,} at most; "
+            f"{duration:g} s is {duration / period:.3g} peak periods, of {MOST_PERIODS:,} at most; "
             f"shorten the {option('duration')}, and use several seeds"
         )
     return period

@@ -84,7 +84,7 @@ def _linear(request: Request, layout: Layout) -> tuple[LinearSea, Setting]:
     peak = free_waves(2 * jnp.pi / spectrum.peak_period, depth, current, gravity)
     length = 2 * jnp.pi / peak.k
     waves = LinearSea.at_rest(spectrum, layout, length, depth, gravity, current)
-    height = 0.0 if request.key is None else spectrum.significant_height
+    height: Any = 0.0 if request.key is None else spectrum.significant_height
     if request.key is not None:
         key = jax.random.key(request.key) if request.key.dtype == np.int64 else request.key
         waves = waves.randomised(key, height, request.end - request.start)
@@ -129,7 +129,7 @@ def _fully_nonlinear(
 ) -> tuple[Setup, State, Array]:
     time, reached = request.crest_time, jnp.array(True)
 
-    def measure(waves: LinearSea, args: tuple) -> tuple[Scalar, Scalar]:
+    def measure(waves: LinearSea, args: tuple[Scalar, Scalar]) -> tuple[Scalar, Scalar]:
         setup, state = fully_nonlinear.start(waves, *args, resolution)
         return fully_nonlinear.surface_at_origin(
             setup, state, fully_nonlinear.lead_frames(waves.layout, resolution)
@@ -181,7 +181,8 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
         causes[Status.UNSTABLE] = lambda: instability(found, log, advice)
         sea = NonlinearSea.of(history, log, found, status=status, in_range=found.in_range, **shared)
     else:
-        theory, reached = _weakly_nonlinear(waves, request, order)
+        theory, reached = _weakly_nonlinear(waves, request, int(order))
+
         _check_reached(reached, request)
         steepness = np.pi * spectrum.significant_height / setting.peak_length * (request.key is not None)
         in_range = (order == 1) | (

@@ -50,16 +50,18 @@ class Audit(NamedTuple):
 
 
 @jit
-def audit(log: Log, first: Scalar, step: Scalar, start: Scalar, origin: Scalar, renewal: Scalar) -> Audit:
+def audit(
+    log: Log, first: Scalar, step: Scalar, start: ArrayLike, origin: ArrayLike, renewal: ArrayLike
+) -> Audit:
     """Sum up a log that begins at the time `first`, for a sea that begins at `start`.
 
     `origin` is the time of frame 0, and `renewal` that in which the waves are replaced by others.
     """
-    index, origin = jnp.arange(len(log.energy)), jnp.rint((origin - first) / step).astype(int)
+    index, origin = jnp.arange(len(log.energy)), jnp.rint(-(first - origin) / step).astype(int)
     following = jnp.where(index < origin, jnp.roll(log.energy, 1), jnp.roll(log.energy, -1))
     counted = (first + (index + 0.5) * step > start) & (index < len(index) - SPARE - 1)
     drifts = jnp.where(counted, jnp.where(log.stepped != 0, log.stepped, following) - log.energy, 0)
-    usual = jnp.where(renewal < jnp.inf, jnp.nanmedian(log.energy), log.energy[origin])
+    usual = jnp.where(jnp.isfinite(renewal), jnp.nanmedian(log.energy), log.energy[origin])
     scale = jnp.minimum(1, renewal / (counted.sum() * step)) / jnp.maximum(usual, 1e-300)
     local = ~(log.error < _MOST_ERROR)
     wrong = local | ~(abs(jnp.cumsum(drifts)) * scale < _MOST_DRIFT)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import equinox as eqx
@@ -27,7 +28,7 @@ def _lagrange_weights(position: Scalar) -> Array:
     nodes = np.arange(STENCIL)
     own = nodes[:, None] == nodes[None]
     factors = jnp.where(own, 1, (position - nodes[None]) / np.where(own, 1, nodes[:, None] - nodes[None]))
-    return math.prod(factors.T)
+    return reduce(jnp.multiply, factors.T)
 
 
 class History(eqx.Module):
@@ -55,8 +56,9 @@ class History(eqx.Module):
             near = lax.dynamic_slice_in_dim(self.states, first.astype(jnp.int32), STENCIL)
             position = jnp.where(abs(position - first - middle) < STENCIL, position - first, middle)
             weights = _lagrange_weights(position)
-            blend = sum(
-                weights[j] * propagated(to_middle[j], near[j].astype(complex)) for j in range(STENCIL)
+            blend = reduce(
+                jnp.add,
+                (weights[j] * propagated(to_middle[j], near[j].astype(complex)) for j in range(STENCIL)),
             )
             return propagated(domain.propagator((position - middle) * self.step), blend)
 

@@ -97,7 +97,6 @@ class Domain(eqx.Module):
         """The entries of the matrix that takes each mode through `time` by linear theory."""
         time, omega = jnp.asarray(time)[..., None, None], self.omega
         waves = np.arange(self.modes) > 0
-        # As one product of arrays of the same shape, which compiles to a vectorised loop.
         sizes = jnp.stack(
             [jnp.ones_like(omega), omega / self.gravity, -self.gravity / jnp.where(waves, omega, 1)]
         )
@@ -137,7 +136,7 @@ class Operators(NamedTuple):
         points, unit = domain.points, lax.stop_gradient(domain.length) / (2 * domain.modes)
         # A real field's shortest wave has no derivative on its own grid.
         index = np.where(np.arange(points) == points // 2, 0, np.fft.fftfreq(points, 1 / points))
-        k = index * (2 * jnp.pi / domain.length)
+        k = jnp.asarray(index) * (2 * jnp.pi / domain.length)
         k, first = unit * k, unit * domain.vertical(k)
         powers = [k ** (n - 1) * first if n % 2 else k**n for n in range(1, domain.order + 1)]
         return cls(unit, k, jnp.stack(powers))
@@ -153,7 +152,7 @@ def _parts(fields: Array) -> list[Array]:
     return [part for field in fields for part in (field.real, field.imag)]
 
 
-def _expansion(operators: Operators, state: State) -> tuple[Array, Array, list[Array], list[Array]]:
+def _expansion(operators: Operators, state: State) -> tuple[Array, Array, list, list]:
     """On the grid, in its unit: `∂η/∂x`, `∂ψ/∂x`, and each order of `w` and, from the second, of `φ`.
 
     The last order of `w` lacks `∂z` of the last potential, which is cheaper to add in the spectrum. The

@@ -6,7 +6,7 @@ last frame's error asks for, and ends with the damping.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from equinox.internal import unvmap_any
 from jax import lax
-from jaxtyping import Array, Float, Int
+from jaxtyping import Array, Float
 
 from wavejax.core.programs import jit
 from wavejax.core.progress import progress_bar
@@ -42,7 +42,7 @@ class Setup(eqx.Module):
     """What stays the same through a run."""
 
     domain: Domain
-    origin: Scalar
+    origin: Scalar | float
     """The time of frame 0, at which the ramp ends. The ramp runs backwards in time."""
     step: Scalar
     """The length of a frame."""
@@ -53,8 +53,8 @@ class Setup(eqx.Module):
     damps: bool = eqx.field(static=True, default=True)
     ramp: int = eqx.field(static=True, default=0)
     """Frames."""
-    reach: Scalar | float = np.inf
-    """Breaking is logged within this distance of `x = 0`."""
+    reach: Scalar | None = None
+    """Breaking is logged this far on each side of `x = 0`; by default from there to `length`."""
     relaxation: Callable[[Scalar, State, Scalar, Scalar], State] | None = None
     """A pytree that maps the time, the state, the frame's length and the ramp to a new state."""
 
@@ -79,7 +79,7 @@ class Log(NamedTuple):
 class _Carry(NamedTuple):
     state: State
     at_origin: State
-    steps: Int[Array, ""]
+    steps: Any
 
 
 def _linear_energy(domain: Domain, state: State) -> Scalar:
@@ -91,8 +91,10 @@ def _damped(setup: Setup, state: State, time: Scalar) -> tuple[State, Scalar, Sc
     domain = setup.domain
     broken, extremes = after_breaking(domain, state, time)
     x = jnp.arange(domain.points) * (domain.length / domain.points)
-    x = jnp.where(setup.damps_top & (2 * x > domain.length), x - domain.length, x)
-    slopes = jnp.where(abs(x) <= setup.reach, extremes.slopes, 0)
+    slopes = extremes.slopes
+    if setup.reach is not None:
+        x = jnp.where(2 * x > domain.length, x - domain.length, x)
+        slopes = jnp.where(abs(x) <= setup.reach, slopes, 0)
     found = extremes.speed, slopes.max(), x[slopes.argmax()]
     if not setup.damps:
         return state, *found, jnp.array(False)
@@ -144,9 +146,9 @@ def _frame(
             gain = mean_product(rates[0], change[1]) - mean_product(rates[1], change[0])
             return energy(domain, stepped, rates), -gain - _linear_energy(domain, change)
 
-        found = lax.cond(unvmap_any(changed), accounts, lambda: (jnp.zeros(()), jnp.zeros(())))
+        after, taken = lax.cond(unvmap_any(changed), accounts, lambda: (jnp.zeros(()), jnp.zeros(())))
         relative = jnp.sqrt(error / jnp.maximum(_linear_energy(domain, start), 1e-300))
-        return Log(energy(domain, start, domain.linear_rates(start) + rate), *found, slope, x, relative)
+        return Log(energy(domain, start, domain.linear_rates(start) + rate), after, taken, slope, x, relative)
 
     log = lax.stop_gradient(record(*lax.stop_gradient((domain, operators, start, stepped, damped))))
     wanted = jnp.maximum(
@@ -158,7 +160,7 @@ def _frame(
 
 
 @partial(jit, static_argnums=3)
-def _frames(setup: Setup, carry: _Carry, rows: Array, dtype: type) -> tuple[_Carry, tuple[Array, Log]]:
+def _frames(setup: Setup, carry: _Carry, rows: np.ndarray, dtype: type) -> tuple[_Carry, tuple[Array, Log]]:
     operators = Operators.of(setup.domain)
     usual = stage_propagators(CASH_KARP, setup.domain.propagator, setup.step)
 
@@ -223,7 +225,10 @@ def run(
         rows = np.pad(rows, ((0, -len(rows) % _CHUNK), (0, 0)), mode="edge")
         place = np.full(len(rows), -1)
         place[kept] = np.arange(len(kept))
-        stored = [_aligned((len(kept), *state.shape), dtype), *np.full((len(Log._fields), len(kept)), np.nan)]
+        stored: list[Any] = [
+            _aligned((len(kept), *state.shape), dtype),
+            *np.full((len(Log._fields), len(kept)), np.nan),
+        ]
         with progress_bar("Stepping the sea", len(rows), progress) as advance:
             for first in range(0, len(rows), _CHUNK):
                 carry, found = _frames(setup, carry, rows[first : first + _CHUNK], dtype)
@@ -232,4 +237,4 @@ def run(
                     whole[where[where >= 0]] = np.asarray(part)[where >= 0]
                 advance(_CHUNK)
         states, log = jax.device_put(stored[0], may_alias=True), Log(*stored[1:])
-    return History(setup.domain, states, setup.origin - before * setup.step, setup.step), log
+    return History(setup.domain, states, -before * setup.step + setup.origin, setup.step), log

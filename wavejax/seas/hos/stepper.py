@@ -67,7 +67,7 @@ def advance(
         tableau: The Runge-Kutta method.
     """
     step = jnp.asarray(step, float)
-    decay = jnp.exp(-damping * short_wave_damping(domain) * abs(step))[None]
+    decay = jnp.exp(-abs(step) * damping * short_wave_damping(domain))[None]
     take_step = undamped_stepper(domain, Operators.of(domain), step, ramp, tableau)
 
     def one_step(state: State, t: Scalar) -> tuple[State, PyTree]:
