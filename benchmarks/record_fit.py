@@ -18,6 +18,7 @@ from scipy.optimize import least_squares
 
 import wavejax as wj
 from wavejax.fitting.dean import objective
+from wavejax.fitting.dean.choices import USUAL_ROOM
 from wavejax.fitting.dean.record import TOLERANCE, WEIGHT
 from wavejax.fitting.dean.window import RESTRAINT, padded_size
 
@@ -34,7 +35,7 @@ def window_of(fit, k):
         active=np.ones(fit.order),
         height=k * height,
         depth=k * min(fit.wave.depth, 1e18),
-        current=np.float64(0),
+        current=fit.wave.current * k * period,
         gravity=9.81 * k * period**2,
         weight=np.float64(WEIGHT),
         restraint=np.float64(RESTRAINT),
@@ -60,7 +61,7 @@ def numpy_residuals(x, window):
     else:
         return np.full(2 * len(eta) + 1, 1e3)
     w = (nk * sinh * odd).sum(0)
-    celerity = 2 * np.pi * np.exp(-x[0] - x[1])
+    celerity = 2 * np.pi * np.exp(-x[0] - x[1]) - window.current
     head = eta + celerity**2 / window.gravity * (window.height * (u * u + w * w) / 2 - u)
     errors = np.concatenate([head - head.mean(), window.weight**0.5 * (eta - window.elevation)])
     return np.append(errors / len(eta) ** 0.5, window.restraint * x[1])
@@ -85,7 +86,7 @@ def with_compiled_jacobian(window):
         time=np.pad(window.time, padding, "edge"),
         elevation=np.pad(window.elevation, padding, "edge"),
         share=np.pad(window.share, padding),
-        active=1.0 * (np.arange(5) < order),
+        active=1.0 * (np.arange(max(order, USUAL_ROOM)) < order),
     )
     on_device = jax.device_put(window)
     return minimise(
@@ -121,7 +122,9 @@ def main():
     fits, first = timed(ours)
     warm = np.median([timed(ours)[1] for _ in range(5)], axis=0)
     good = fits[fits.ok]
-    some = good[:: max(1, len(good) // (given.waves or len(good)))]
+    # The few windows that are longer than the usual padded size are thinned, and are left out here.
+    sizes = padded_size([len(fit.time) for fit in good])
+    some = good[sizes <= np.median(sizes)][:: max(1, len(good) // (given.waves or len(good)))]
     k = np.asarray(wj.wavenumber(some.end - some.start, depth))
     windows = list(map(window_of, some, k))
     print(f"{given.record.name}: {len(fits)} waves, {len(good)} ok; scipy fits {len(some)} of those")

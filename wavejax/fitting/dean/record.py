@@ -118,7 +118,8 @@ def fit_record(
         progress: Whether to show a progress bar; None shows it on a terminal only.
 
     >>> fits = fit_record(record.time, record["eta"], depth=20.0)
-    >>> fits.crest_velocity[fits.ok].max(), fits[3].wave.velocity(0.0, -2.0, fits[3].time)
+    >>> print(f"{len(fits)} waves; at most {fits.crest_velocity[fits.ok].max():.1f} m/s on a crest")
+    67 waves; at most 2.6 m/s on a crest
     """
     require_float64("fit_record")
     order = None if order is None else checked_order(order, 1, MAX_ORDER)

@@ -157,7 +157,9 @@ def fit_wave(
         gravity: In m/s².
 
     >>> t = np.linspace(0.0, 8.0, 40)
-    >>> fit_wave(t, stokes(height=2.0, depth=10.0, period=8.0).elevation(0.0, t), depth=10.0).length  # 72 m
+    >>> fit = fit_wave(t, stokes(height=2.0, depth=10.0, period=8.0).elevation(0.0, t), depth=10.0)
+    >>> print(f"{fit.length:.0f} m")
+    72 m
     """
     require_float64("fit_wave")
     order = checked_order(order, 1, MAX_ORDER)
