@@ -124,7 +124,7 @@ def _whole_region(sea: PeriodicSea, start: float, duration: float, tolerance: fl
     time = time[probes.steps]
     for region in regions:
         amplitudes = fitted_amplitudes(sea, region, time, known_surface(sea, region.x, time, ""), 0 * time)
-        if (error := probes.error(region, amplitudes, float(sea.depth))) <= tolerance / 4:
+        if (error := probes.error(region, amplitudes, float(sea.depth))) <= tolerance / 2:
             break
     _check_error(sea, region, error, tolerance, [])
     return region
