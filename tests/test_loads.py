@@ -91,7 +91,15 @@ def test_a_pile_that_ends_above_the_bed():
     np.testing.assert_array_equal(dipping.force != 0, wave.elevation(0.0, TIME) > 0.5)
 
 
-@pytest.mark.parametrize("form", ["rows", pytest.param("function", marks=pytest.mark.slow)])
+def test_the_gradient_for_the_diameter_doubles_the_inertia():
+    wave = stokes()
+    gradient = jax.grad(lambda diameter: wj.morison_load(wave, TIME, diameter=diameter).force[7])(1.0)
+    load = wj.morison_load(wave, TIME, diameter=1.0)
+    assert gradient == pytest.approx(float(load.drag_force[7] + 2 * load.inertia_force[7]), rel=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("form", ["rows", "function"])
 def test_gradients_follow_the_wetted_length_and_a_step(form):
     def moment(inputs):
         height, width = inputs
@@ -104,6 +112,7 @@ def test_gradients_follow_the_wetted_length_and_a_step(form):
     np.testing.assert_allclose(both(start)[1], differences, rtol=1e-4 if form == "rows" else 1e-2)
 
 
+@pytest.mark.slow
 def test_batches_vmap_and_failed_lanes():
     waves = jax.vmap(stokes)(np.array([3.0, 30.0, 0.0]))
     together = wj.morison_load(waves, TIME[:, None], diameter=1.0).force

@@ -67,7 +67,7 @@ def test_mistakes_are_named_and_write_nothing(cli, tmp_path, monkeypatch, more, 
 
 def test_no_record_or_other_record_s_file_is_overwritten(cli, simulated, tmp_path):
     record = tmp_path / "sea.Elev"
-    record.write_text("t,eta\n")
+    record.write_bytes((simulated / "simulated_depth20.csv").read_bytes())
     assert "is an input" in cli("kinematics", record, "--depth", 20, "--openfast", tmp_path / "sea").err
     both = (record, simulated / "simulated_depth20.csv")
     assert "one record at a time" in cli("kinematics", *both, "--depth", 20, "--swd", tmp_path / "s.swd").err

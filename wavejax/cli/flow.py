@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
-from typer import Option
+from typer import Context, Option
 
 from wavejax.cli.lists import ListCommand, items
 from wavejax.cli.printing import print_facts, print_table
@@ -36,31 +36,7 @@ Convective = Annotated[
 
 _PILE = ("drag", "inertia", "foot")
 
-
-class Command(ListCommand):
-    """Lets one `--z` take several levels, and keeps the files of one record from replacing another's."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        rest = super().parse_args(ctx, args)
-        records = ctx.params.get("record") or []
-        _check_files(
-            ctx.params.get("openfast"),
-            ctx.params.get("swd"),
-            records if isinstance(records, list | tuple) else [records],
-        )
-        return rest
-
-
-def _check_files(openfast: PathLike | None, swd: PathLike | None, records: Sequence[PathLike]) -> None:
-    if (openfast is not None or swd is not None) and len(set(records)) > 1:
-        raise WaveError("--openfast and --swd hold one sea; give one record at a time")
-    if swd is not None:
-        check_destination(swd, (".swd",), records)
-    if openfast is not None:
-        from wavejax.io.write.openfast import openfast_paths
-
-        for path in openfast_paths(openfast):
-            check_destination(path, (path.suffix.lower(),), records)
+Command = ListCommand
 
 
 def parse_levels(given: list[str] | None, depth: float) -> list[float]:
@@ -125,7 +101,18 @@ class Structure:
             if value is not None and "_" in name:
                 checked(option(name), value)
         self._pile()
-        _check_files(self.openfast, self.swd, ())
+
+    def check_files(self, records: Sequence[PathLike]) -> None:
+        """Refuse files that cannot be written, or that would replace a record or one another."""
+        if (self.openfast is not None or self.swd is not None) and len(set(records)) > 1:
+            raise WaveError("--openfast and --swd hold one sea; give one record at a time")
+        if self.swd is not None:
+            check_destination(self.swd, (".swd",), records)
+        if self.openfast is not None:
+            from wavejax.io.write.openfast import openfast_paths
+
+            for path in openfast_paths(self.openfast):
+                check_destination(path, (path.suffix.lower(),), records)
 
     def report(
         self,
@@ -213,10 +200,12 @@ def takes_structure(command: Callable[..., Returned]) -> Callable[..., Returned]
     """
     own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != "structure"]
     group = [p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(Structure).parameters.values()]
+    group.append(inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=Context))
 
-    def extended(*arguments: Any, **given: Any) -> Returned:
-        flags = {flag.name: given.pop(flag.name, flag.default) for flag in fields(Structure)}
-        return command(*arguments, **given, structure=Structure(**flags))
+    def extended(*arguments: Any, context: Context, **given: Any) -> Returned:
+        structure = Structure(**{flag.name: given.pop(flag.name) for flag in fields(Structure)})
+        structure.check_files(context.params.get("record") or ())
+        return command(*arguments, **given, structure=structure)
 
     extended.__doc__ = command.__doc__
     extended.__signature__ = inspect.Signature([*own, *group])  # type: ignore[attr-defined]

@@ -35,6 +35,7 @@ def test_the_crest_survives_and_the_wave_repeats(tmp_path, steep_wave):
     assert reader.at(0.0, 2.0, 0.0).Vxi == pytest.approx(float(steep_wave.velocity(0.0, 2.0)[0]), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_current_an_origin_and_an_awkward_period(tmp_path):
     wave = wj.stream_function(height=3.0, depth=7.238, period=7.3, current=0.6, order=20)
     place = {"start": 2.5, "x": -11.0, "density": 1000.0, "convective": True}

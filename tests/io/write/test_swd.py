@@ -70,6 +70,7 @@ def test_a_lopsided_fit_keeps_its_clock_setup_and_current(path, start, depth, cu
     assert_rebuilds(fit.wave, path, half_width, 10.0)
 
 
+@pytest.mark.slow
 def test_a_long_file_of_a_record_s_wave_is_right_for_two_wavelengths(path, simulated, monkeypatch):
     monkeypatch.setattr("wavejax.io.write.swd.waves._CARRIER_BYTES", 1)
     record = wj.read_record(simulated / "simulated_depth20.csv")
@@ -107,7 +108,7 @@ def test_a_field_that_does_not_repeat_is_resampled(path, stretch):
     assert (about["start"], about["half_width"]) == (100, 30)
     surface, velocity, pressure = errors(stretch, path, 30.0, 9.0)
     assert surface < 5e-4 and velocity < 2e-4 and pressure < 3e-3
-    assert 0.3 < about["error"] / max(surface, velocity) < 3
+    assert max(surface, velocity) < about["error"] < 5e-4  # it looks where the file is worst
 
 
 def test_what_the_format_cannot_hold_is_refused(tmp_path, stretch):
