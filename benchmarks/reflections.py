@@ -115,7 +115,8 @@ def flow():
 
 
 def current():
-    print("The rms error of u at z = -5 m, fitted to a fully nonlinear sea from a moving point")
+    """The mean is left out: over a short record it is that of the groups met, which no gauge can tell."""
+    print("The rms error of u about its mean at z = -5 m, in a fully nonlinear sea seen from a moving point")
     sea = wj.random_sea(1, significant_height=3.0, peak_period=9.0, depth=20.0, duration=270.0, order="full")
     time = np.arange(0, 270, 0.25)
     for speed in (0.0, 1.0, -1.0, 2.0, -1.5):
@@ -124,7 +125,8 @@ def current():
         errors = []
         for told in (speed, 0.0):
             fit = wj.fit_sea(time, record, depth=20.0, current=told)
-            errors.append(error(np.asarray(fit.velocity(0.0, -5.0 - record.mean(), time))[:, 0] - told, true))
+            u = np.asarray(fit.velocity(0.0, -5.0 - record.mean(), time))[:, 0]
+            errors.append(np.std(u - true) / true.std())
         print(f"  current {speed:4} m/s: {errors[0]:.1%}, and {errors[1]:.1%} if it is ignored")
 
 

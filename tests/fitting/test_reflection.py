@@ -234,3 +234,11 @@ def test_bad_input_names_its_cause(change, words):
 def test_tracing_is_refused():
     with pytest.raises(wj.WaveError, match="cannot be traced"):
         jax.jit(lambda gauges: wj.separate(TIME[:400], gauges, FLUME, 0.5).incident)(WAVES)
+
+
+def test_a_tide_is_not_taken_for_the_waves():
+    time, x = np.arange(4000) * 0.5, np.array([0, 7, 18])
+    incident, reflected = linear_trains(time, x, 10.0, 8.0, 0.4)
+    found = wj.separate(time, incident + reflected + np.cos(time / 700), x, 10.0)
+    assert found.peak_period == pytest.approx(8, rel=0.05)
+    assert found.reflection_coefficient == pytest.approx(0.4, abs=0.005)

@@ -20,6 +20,8 @@ FEWEST_SAMPLES_A_WAVE = 3.4
 """With fewer the peak is too near the Nyquist frequency to be told from noise."""
 BRIDGED, BRIDGED_SAMPLES = 0.3, 2.5
 """The longest gap that is bridged: in peak periods, or in sampling intervals if that is longer."""
+LONGEST_PERIOD = 60.0
+"""In seconds. Anything slower is a change of level, not a wave."""
 MOST_GAUGES = 32
 """Far more than a flume has. Beyond it the array is probably a table the wrong way round."""
 RESOLVED = np.sin(0.1 * np.pi)

@@ -10,7 +10,14 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
 from wavejax.core.status import Status, WaveError
 from wavejax.core.types import Samples
-from wavejax.fitting.gauges import BRIDGED, BRIDGED_SAMPLES, FEWEST_SAMPLES_A_WAVE, ramp, sampling
+from wavejax.fitting.gauges import (
+    BRIDGED,
+    BRIDGED_SAMPLES,
+    FEWEST_SAMPLES_A_WAVE,
+    LONGEST_PERIOD,
+    ramp,
+    sampling,
+)
 from wavejax.numerics.periodogram import periodogram, taper, transform_size
 from wavejax.records.samples import find_runs
 
@@ -95,7 +102,12 @@ def _peak(even: Rows, rate: float) -> float:
     # Variance by the octave rather than by the hertz, or a narrow seiche would pass for the peak.
     edges = np.geomspace(frequency[1], frequency[-1], 16 * size.bit_length())
     energy = gaussian_filter1d(np.diff(np.interp(edges, frequency, np.cumsum(power))), 1.5, mode="constant")
-    near = abs(np.log((frequency + 1e-300) / edges[np.argmax(energy)])) < 0.5
+    # Unless nothing is faster, a tide is not taken for the waves.
+    crests = (
+        (energy >= np.roll(energy, 1)) & (energy >= np.roll(energy, -1)) & (edges[1:] > 1 / LONGEST_PERIOD)
+    )
+    best = edges[np.argmax(energy * crests if crests.any() else energy)]
+    near = abs(np.log((frequency + 1e-300) / best)) < 0.5
     smooth = gaussian_filter1d(power, max(0.02 * frequency[near].mean() / frequency[1], 0.1))[near]
     sharp = (smooth / smooth.max()) ** 4
     return float(sharp @ frequency[near] / sharp.sum())

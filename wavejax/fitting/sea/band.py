@@ -12,13 +12,12 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from wavejax.core.types import Scalar
+from wavejax.fitting.gauges import LONGEST_PERIOD
 from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
 from wavejax.numerics.periodogram import detrended, periodogram, taper, transform_size
 
 Series = Float[Array, " samples"]
 
-LONGEST_PERIOD = 60.0
-"""In seconds. Anything slower is a change of level, not a wave."""
 HIGHEST = 0.39
 """The top of any band, as a fraction of the sample rate: its edge then ends at the Nyquist frequency."""
 WIDEST = 25
