@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import Any
 
 import jax
@@ -42,17 +43,18 @@ def refuse_tracing(*inputs: Any) -> None:
 
 def _side_by_side(fit: Any, count: int) -> Iterator[Any]:
     """`fit(i)` for each `i` in order. The first runs alone, and compiles the programs for the others."""
+    context = copy_context()
 
-    def in_double_precision(index: int) -> Any:
+    def as_the_caller(index: int) -> Any:
         # A setting made by a `with` block belongs to its own thread.
         with jax.enable_x64(True):
-            return fit(index)
+            return context.copy().run(fit, index)
 
-    yield in_double_precision(0)
+    yield as_the_caller(0)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     pool = ThreadPoolExecutor(min(cores, _MOST_THREADS))
     try:
-        yield from pool.map(in_double_precision, range(1, count))
+        yield from pool.map(as_the_caller, range(1, count))
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -1,5 +1,6 @@
 """The result of a fully nonlinear fit, from its joined windows."""
 
+from wavejax.core.programs import jit
 import jax
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -54,7 +55,7 @@ def _remainder(history: TidalHistory, gauges: Gauges, time: Samples, surface: np
     return Remainder(time, np.array(rows))
 
 
-_elevation = jax.jit(jax.numpy_rank_promotion("allow")(TidalHistory.elevation))
+_elevation = jit(jax.numpy_rank_promotion("allow")(TidalHistory.elevation))
 
 
 def assemble(

@@ -1,5 +1,6 @@
 """The fields of a fully nonlinear fit, from the joined states of its windows."""
 
+from wavejax.core.programs import jit
 from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
@@ -200,7 +201,7 @@ class FullFit(SeaFit):
         return (here - above * decay).astype(self.depth.dtype)
 
 
-@jax.jit
+@jit
 @jax.numpy_rank_promotion("allow")
 def _modelled(sea: FullFit, at: Place) -> Points:
     return jnp.where(sea._in_span(at.t), sea._history.elevation(at.x, at.t), jnp.nan)

@@ -4,6 +4,7 @@ The nonlinear terms are ramped up just before the centre, and the state so reach
 backwards. No sample is then more than half a window from the unknowns, which keeps the fit nearly linear.
 """
 
+from wavejax.core.programs import jit
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -30,6 +31,8 @@ Trains = Complex[Array, "2 free"]
 Readings = Float[Array, "gauges steps"]
 """In metres, at even times from one end of the window to the other."""
 
+_GROWING = 0.75
+"""The share of the ramp's time in which it grows. A steep crest needs the rest to take its full sharpness."""
 _DIFFERENCE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 """The first derivative, to sixth order."""
 
@@ -57,7 +60,7 @@ class Setting(NamedTuple):
     half: Scalar
     """The time from the centre to either end."""
     ramp: Scalar
-    """How long the nonlinear terms take to grow."""
+    """How long before the centre the nonlinear terms begin to grow."""
     group_speed: Scalar
     """At the peak, through the water."""
     variance: Scalar
@@ -142,7 +145,7 @@ def run(setting: Setting, trains: Trains, resolution: Resolution) -> Run:
     state, share = _ramp_start(setting, still, trains)
 
     def ramp(t: Scalar) -> Array:
-        part = jnp.clip(t / setting.ramp, 0, 1)
+        part = jnp.clip(t / (_GROWING * setting.ramp), 0, 1)
         return (share + (1 - share) * part**2 * (3 - 2 * part))[None]
 
     centre, _ = advance(still, state, setting.ramp / ramp_steps, ramp_steps, ramp=ramp, breaking=breaking)
@@ -159,7 +162,7 @@ def run(setting: Setting, trains: Trains, resolution: Resolution) -> Run:
     return Run(readings, states, domain.current)
 
 
-@partial(jax.jit, static_argnames="resolution")
+@partial(jit, static_argnames="resolution")
 @jax.numpy_rank_promotion("allow")
 @jax.numpy_dtype_promotion("standard")
 def misfit_and_gradient(

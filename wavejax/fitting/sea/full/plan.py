@@ -46,6 +46,8 @@ _FEWEST_LENGTHS = 10.5
 """In the domain. With fewer, the longest waves cannot follow the record."""
 _HIGHEST_K_ETA = 8.5
 """Shorter waves than this under the highest crest make the series in `kη` unstable."""
+_DETUNING = (0.2, 0.45)
+"""Of the second harmonic from a free wave, over the frequency: nearly in resonance, and firmly bound."""
 _FREE_SHARE = 0.6
 """The share of the wavenumbers within which 98% of the record's variance must lie."""
 
@@ -78,7 +80,7 @@ class Plan(NamedTuple):
     @property
     def ramp(self) -> float:
         """In shallow water no ramp is slow enough for the harmonics, which the unknowns then hold."""
-        return self.period * (0.75 + 2.25 * self.dispersion)
+        return self.period * (0.8 + 2.4 * self.dispersion)
 
     @property
     def reach(self) -> float:
@@ -98,13 +100,19 @@ def linear_waves(k: Samples, depth: float, gravity: float) -> tuple[Samples, Sam
 def choose_plan(gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, span: Samples) -> Plan:
     """`gauges` are about their level, and `span` lies within them."""
     depth, g = gauges.depth, gauges.gravity
-    f = np.array([spectrum.quantile(share, 0.7 * estimate.low) for share in (0.12, 0.5, 0.85, 0.98)])
-    k = free_waves(2 * np.pi * f / [1, 1.05, 1, 1], depth, gauges.current, g).k
+
+    def wavenumbers(*shares: float) -> Samples:
+        f = np.array([spectrum.quantile(share, 0.7 * estimate.low) for share in shares])
+        return free_waves(2 * np.pi * f, depth, gauges.current, g).k
+
+    first, second = linear_waves(wavenumbers(0.4) * [1, 2], depth, g)[0]
+    dispersion = float(np.interp(2 - second / first, _DETUNING, [0, 1]))
+    # The long waves, the main ones, the short ones and the shortest. A shallow sea's harmonics count more.
+    k = wavenumbers(0.12, 0.62 - 0.22 * dispersion, 0.85, 0.98)
     omega, speed = linear_waves(k, depth, g)
     period, wavelength = 2 * np.pi / omega[1], 2 * np.pi / k[1]
     current = np.array([1, -1 if gauges.reflections else 1]) * gauges.current
     slow, fast = max(speed[2] + current.min(), 0.2 * speed[2]), speed[0] + current.max()
-    detuning = 2 - linear_waves(2 * k[1], depth, g)[0] / omega[1]
 
     near = gauges.values[:, gauges.between(span[0] - LOW.half * period, span[1] + LOW.half * period)]
     crest = np.abs(np.nan_to_num(near)).max(initial=0)
@@ -126,7 +134,6 @@ def choose_plan(gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, span
             f"the gauges span {np.ptp(gauges.x) / wavelength:.3g} wavelengths, too many for "
             f"{option('order', 'full')}; fit those that stand near the place of interest"
         )
-    dispersion = float(np.interp(detuning, [0.2, 0.45], [0, 1]))
     plan = Plan(
         design, period, k[1], speed[1], domain(design)[0], dispersion, (slow, fast), spectrum.variance
     )

@@ -4,6 +4,7 @@ It minimises the squared misfit over the variance of the noise, plus the squared
 the spectrum leads one to expect. The second term keeps noise out, and leaves calm what no gauge has seen.
 """
 
+from wavejax.core.programs import jit
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -28,8 +29,8 @@ _TOLERANCE = 1.0
 """The fall of the cost in two iterations that ends a stage. One is an error of 0.2% of the rms."""
 _RELATIVE = 0.01
 """What is added to that, as a share of the cost."""
-_MOST_EVALUATIONS = 18
-"""Of one stage."""
+_MOST_EVALUATIONS = {False: 32, True: 16}
+"""Of a coarse model, and of the last, which costs seven times as much."""
 _DAMPING = 0.2
 """Holds back the steps that the gauges would not see in linear theory, but may in a nonlinear sea."""
 _REFLECTED = 0.3
@@ -38,7 +39,7 @@ _NODES = 6
 """Of the polynomial that takes the model from its steps to a sample."""
 
 _LBFGS = optax.scale_by_lbfgs(memory_size=20)
-_lbfgs_direction = jax.jit(_LBFGS.update)
+_lbfgs_direction = jit(_LBFGS.update)
 
 
 class Fitted(NamedTuple):
@@ -173,12 +174,12 @@ def _objective(
 
 
 def _descend(
-    evaluate: Callable[[Samples], _Point], point: _Point, memory: Any
+    evaluate: Callable[[Samples], _Point], point: _Point, memory: Any, most: int
 ) -> tuple[_Point, Any, bool, int]:
     """L-BFGS (Liu and Nocedal 1989) with backtracking, which also steps back from a run that blew up."""
     costs, evaluations = [np.inf, point.cost], 0
     while point.gradient @ point.gradient > _TOLERANCE / 4:
-        if evaluations >= _MOST_EVALUATIONS:
+        if evaluations >= most:
             return point, memory, False, evaluations
         direction, memory = _lbfgs_direction(point.gradient, memory, point.variables)
         direction = np.asarray(direction)
@@ -227,6 +228,7 @@ def fit_window(
         else:
             memory = memory._replace(updates=np.asarray(memory.updates) + point.gradient - gradient)
 
-        point, memory, converged, evaluations = _descend(evaluate, point, memory)
+        most = _MOST_EVALUATIONS[resolution == plan.design.stages[-1]]
+        point, memory, converged, evaluations = _descend(evaluate, point, memory, most)
         variables, gradient, total = point.variables, point.gradient, total + evaluations
     return Fitted(point.run, converged, total)
