@@ -20,6 +20,7 @@ from wavejax.fitting.sea.full.join import Joined
 from wavejax.fitting.sea.full.plan import choose_plan, window_edges
 from wavejax.fitting.sea.full.report import report_fit
 from wavejax.fitting.sea.full.spectrum import surface_spectrum
+from wavejax.fitting.sea.full.standing import standing_waves
 from wavejax.fitting.sea.full.trust import Verdict, judge
 from wavejax.fitting.sea.full.window import Fitted, fit_window
 
@@ -65,9 +66,11 @@ def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bo
     means = np.nanmean(gauges.values, axis=1)
     level = slow_level(gauges.time, gauges.values - means[:, None], 1 / float(estimate.peak))
     waves = gauges._replace(values=gauges.values - means[:, None] - level)
+    standing = standing_waves(waves, estimate)
+    raised = waves._replace(values=waves.values + standing.set_up[:, None])
     ends = np.clip(span, *gauges.time[np.isfinite(gauges.values).any(axis=0)][[0, -1]])
     spectrum = surface_spectrum(waves, estimate)
-    plan = choose_plan(waves, estimate, spectrum, ends)
+    plan = choose_plan(waves, estimate, spectrum, standing, ends)
     edges = window_edges(plan, ends)
     joined, bounds = Joined(plan, edges, gauges.x), ends[0] + plan.step * edges
 
@@ -78,8 +81,8 @@ def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bo
         own = np.linspace(*bounds[index : index + 2], 64)
         if not enough or sample_distance(waves, plan, own).min() > plan.period / 2:
             return None
-        fitted = fit_window(waves, estimate, spectrum, plan, centre, np.interp(centre, gauges.time, level))
-        return fitted, judge(waves, fitted, plan, centre, joined.own(index))
+        fitted = fit_window(raised, estimate, spectrum, plan, centre, np.interp(centre, gauges.time, level))
+        return fitted, judge(raised, fitted, plan, centre, joined.own(index))
 
     rows = []
     with progress_bar("Fitting windows", len(edges) - 1, progress) as advance:
@@ -96,6 +99,7 @@ def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bo
                 rows.append((verdict.misfit, fitted.converged, verdict.status))
             advance(1)
 
+    joined.readings -= standing.set_up[:, None]
     bounds[[0, -1]] = ends
     windows = Windows(bounds[:-1], bounds[1:], *map(np.array, zip(*rows, strict=True)))
     sea = assemble(waves, means, level, estimate, spectrum, plan, joined, windows, span)

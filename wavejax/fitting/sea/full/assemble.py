@@ -1,10 +1,10 @@
 """The result of a fully nonlinear fit, from its joined windows."""
 
-from wavejax.core.programs import jit
 import jax
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status
 from wavejax.core.types import Samples
 from wavejax.fitting.sea.band import BandEstimate

@@ -1,6 +1,5 @@
 """The fields of a fully nonlinear fit, from the joined states of its windows."""
 
-from wavejax.core.programs import jit
 from dataclasses import replace
 from itertools import pairwise
 from typing import ClassVar, NamedTuple
@@ -10,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
+from wavejax.core.programs import jit
 from wavejax.core.status import Status, warn
 from wavejax.core.types import PerWave, Points, Scalar
 from wavejax.fields.field import Place, Vectors

@@ -4,7 +4,6 @@ The nonlinear terms are ramped up just before the centre, and the state so reach
 backwards. No sample is then more than half a window from the unknowns, which keeps the fit nearly linear.
 """
 
-from wavejax.core.programs import jit
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -14,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Complex, Float
 
+from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
 from wavejax.linear.dispersion import finite_depth, group_speed, response
 from wavejax.seas.hos.operators import (

@@ -15,6 +15,7 @@ from wavejax.fitting.sea.band import BandEstimate
 from wavejax.fitting.sea.full.gauges import Gauges
 from wavejax.fitting.sea.full.model import Resolution
 from wavejax.fitting.sea.full.spectrum import Spectrum
+from wavejax.fitting.sea.full.standing import Standing
 from wavejax.linear.doppler import free_waves
 
 
@@ -68,6 +69,8 @@ class Plan(NamedTuple):
     """Past the gauges: the bulk of the energy travels between these."""
     variance: float
     """Of the whole record's surface."""
+    reflected: float
+    """The variance of the reflected train over that of the incident one."""
 
     @property
     def half(self) -> float:
@@ -97,7 +100,9 @@ def linear_waves(k: Samples, depth: float, gravity: float) -> tuple[Samples, Sam
     return k * celerity, celerity * (0.5 - 2 * kd * np.exp(-2 * kd) / np.expm1(-4 * kd))
 
 
-def choose_plan(gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, span: Samples) -> Plan:
+def choose_plan(
+    gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, standing: Standing, span: Samples
+) -> Plan:
     """`gauges` are about their level, and `span` lies within them."""
     depth, g = gauges.depth, gauges.gravity
 
@@ -135,7 +140,15 @@ def choose_plan(gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, span
             f"{option('order', 'full')}; fit those that stand near the place of interest"
         )
     plan = Plan(
-        design, period, k[1], speed[1], domain(design)[0], dispersion, (slow, fast), spectrum.variance
+        design,
+        period,
+        k[1],
+        speed[1],
+        domain(design)[0],
+        dispersion,
+        (slow, fast),
+        spectrum.variance * standing.gain,
+        standing.share,
     )
     if (longest := MOST_STATES / design.stages[-1].modes * plan.step) < span[1] - span[0]:
         raise WaveError(

@@ -45,18 +45,25 @@ def pressure_response(gauges: Gauges, k: Samples) -> Samples:
     return (np.exp(k * z) + np.exp(-k * (z + 2 * depth))) / (1 + np.exp(-2 * k * depth))
 
 
+def evenly(gauges: Gauges, samples: slice) -> tuple[np.ndarray, float]:
+    """The samples at even times, with still water in their long gaps; and the share that is not in one."""
+    time, interval = gauges.time[samples], gauges.interval
+    even = time[0] + interval * np.arange(round((time[-1] - time[0]) / interval) + 1)
+    rows, shares = [], []
+    for row in gauges.values[:, samples]:
+        good = time[np.isfinite(row)]
+        near = np.searchsorted(good, even + 2 * interval) > np.searchsorted(good, even - 2 * interval)
+        rows.append(np.interp(even, good, row[np.isfinite(row)]) * near if len(good) else 0 * even)
+        shares.append(near.mean())
+    return np.array(rows), max(float(np.mean(shares)), 1e-3)
+
+
 def surface_spectrum(gauges: Gauges, estimate: BandEstimate, samples: slice = slice(None)) -> Spectrum:
     """The mean spectrum of these samples of the gauges, whose means and level are already removed."""
-    time, interval = gauges.time[samples], gauges.interval
-    count = round((time[-1] - time[0]) / interval) + 1
-    even, values = time[0] + interval * np.arange(count), gauges.values[:, samples]
-    rows = [np.interp(even, time, np.nan_to_num(row)) for row in values]
-    # Gaps count as still water, for which the density is made up below.
-    after = np.minimum(np.searchsorted(time, even), len(time) - 1)
-    sampled = time[after] - even < 2 * interval
-    size = max(count, round(40 / (estimate.peak * interval)))
-    f, power = periodogram(np.array(rows) * sampled, 1 / interval, ("tukey", 0.3), size, detrend=False)
-    power = power.mean(0) / max(sampled.mean() * np.isfinite(values).mean(), 1e-3)
+    (values, sampled), interval = evenly(gauges, samples), gauges.interval
+    size = max(values.shape[1], round(40 / (estimate.peak * interval)))
+    f, power = periodogram(values, 1 / interval, ("tukey", 0.3), size, detrend=False)
+    power = power.mean(0) / sampled
     inside = f <= estimate.top
     power = gaussian_filter1d(power[f <= 1.5 * estimate.top], _SMOOTHING * estimate.peak / f[1])
     f, power = f[inside], power[: inside.sum()]

@@ -9,11 +9,13 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter, maximum_filter1d
 from wavejax.core.status import Status
 from wavejax.fitting.sea.full.gauges import Gauges
 from wavejax.fitting.sea.full.plan import Plan
-from wavejax.fitting.sea.full.window import Fitted, interpolation
+from wavejax.fitting.sea.full.samples import interpolation
+from wavejax.fitting.sea.full.window import Fitted, steepest_slopes
 
 CELLS = 64
 """The parts of the domain that are judged apart."""
-BREAKING_SLOPE = 0.5
+NEAR_BREAKING = 0.5
+"""The slope from which a front is flagged. The model rounds a crest off: an overturning one has only 0.6."""
 MOST_MISFIT = 0.15
 """Of one wave's rms, or the record's if that is more; ripples that the model cannot hold do not count."""
 
@@ -31,13 +33,6 @@ class Verdict(NamedTuple):
 
 def cells_of(x: np.ndarray, length: float) -> np.ndarray:
     return np.floor(x / length * CELLS).astype(int) % CELLS
-
-
-def _steepest(fitted: Fitted, plan: Plan) -> Float[np.ndarray, "steps cells"]:
-    surface = np.asarray(fitted.run.states[:, 0])
-    modes = surface.shape[1] - 1
-    slope = np.fft.irfft(surface * (2j * np.pi / plan.length * np.arange(modes + 1)), 4 * modes) * (2 * modes)
-    return np.abs(slope).reshape(len(slope), CELLS, -1).max(axis=2)
 
 
 def _poorly_fitted(
@@ -79,10 +74,12 @@ def judge(gauges: Gauges, fitted: Fitted, plan: Plan, centre: float, own: slice)
     poor = maximum_filter1d(poor, per_period // 2)
     causes[poor] = Status.POOR_FIT if fitted.converged else Status.NOT_CONVERGED
 
-    # A breaking wave is doubtful for half a length and half a period around its front.
-    across = 2 * round(np.pi / plan.wavenumber / plan.length * CELLS) + 1
-    steepest = maximum_filter(_steepest(fitted, plan), (per_period + 1, across), mode=("nearest", "wrap"))
-    causes[steepest > BREAKING_SLOPE] = Status.BREAKING
+    # A breaking wave is doubtful for a quarter of a length and half a period around its front.
+    across = 2 * round(np.pi / 2 / plan.wavenumber / plan.length * CELLS) + 1
+    steepest = maximum_filter(
+        steepest_slopes(fitted.run, plan, CELLS), (per_period + 1, across), mode=("nearest", "wrap")
+    )
+    causes[steepest > NEAR_BREAKING] = Status.BREAKING
 
     at_gauges = cells_of(gauges.x, plan.length)
     worst = Status(int(causes[own, at_gauges].max()))

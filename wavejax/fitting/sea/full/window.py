@@ -4,27 +4,25 @@ It minimises the squared misfit over the variance of the noise, plus the squared
 the spectrum leads one to expect. The second term keeps noise out, and leaves calm what no gauge has seen.
 """
 
-from wavejax.core.programs import jit
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 import optax
 from jaxtyping import Float
-from scipy import linalg, sparse
+from scipy import linalg
 
+from wavejax.core.programs import jit
 from wavejax.core.types import Samples
 from wavejax.fitting.sea.band import BandEstimate
 from wavejax.fitting.sea.full.gauges import Gauges
 from wavejax.fitting.sea.full.model import Resolution, Run, Setting, misfit_and_gradient
 from wavejax.fitting.sea.full.plan import Plan, linear_waves
+from wavejax.fitting.sea.full.samples import WindowSamples, weighted_samples
 from wavejax.fitting.sea.full.spectrum import Spectrum, pressure_response, surface_spectrum
+from wavejax.seas.hos.damping import BREAKING_SLOPE
 
-_MODEL_ERROR = 0.02
-"""What the model is not asked to match, as a share of the local rms, in each sixteenth of a period."""
-_DISTANT = 0.7
-"""The share of a window's flat part beyond which that error grows, as the errors of speed add up."""
 _TOLERANCE = 1.0
 """The fall of the cost in two iterations that ends a stage. One is an error of 0.2% of the rms."""
 _RELATIVE = 0.01
@@ -33,10 +31,8 @@ _MOST_EVALUATIONS = {False: 32, True: 16}
 """Of a coarse model, and of the last, which costs seven times as much."""
 _DAMPING = 0.2
 """Holds back the steps that the gauges would not see in linear theory, but may in a nonlinear sea."""
-_REFLECTED = 0.3
-"""The variance that is expected of the reflected train, over the record's."""
-_NODES = 6
-"""Of the polynomial that takes the model from its steps to a sample."""
+_BLUNTINGS = 3
+"""How often a start that breaks is made gentler, before it is taken as it is."""
 
 _LBFGS = optax.scale_by_lbfgs(memory_size=20)
 _lbfgs_direction = jit(_LBFGS.update)
@@ -47,39 +43,6 @@ class Fitted(NamedTuple):
     """NaN if no start was stable."""
     converged: bool
     evaluations: int
-
-
-def interpolation(time: Samples, half: float, steps: int) -> sparse.csr_array:
-    """The matrix from a window's steps to these times, counted from its centre."""
-    place = (time / half + 1) * steps
-    first = np.clip(np.floor(place).astype(int) + 1 - _NODES // 2, 0, 2 * steps + 1 - _NODES)
-    nodes = range(_NODES)
-    weights = [np.prod([(place - first - m) / (j - m) for m in nodes if m != j], axis=0) for j in nodes]
-    entries = np.ravel(weights, "F"), np.add.outer(first, nodes).ravel(), _NODES * np.arange(len(time) + 1)
-    return sparse.csr_array(entries, shape=(len(time), 2 * steps + 1))
-
-
-class _Samples(NamedTuple):
-    time: Samples
-    """From the window's centre."""
-    values: Float[np.ndarray, "gauges samples"]
-    weights: Float[np.ndarray, "gauges samples"]
-
-    def normal_equations(self, half: float, steps: int) -> tuple[np.ndarray, np.ndarray]:
-        matrix = interpolation(self.time, half, steps)
-        normal = [(matrix.T @ sparse.diags_array(row) @ matrix).toarray() for row in self.weights]
-        return np.stack(normal), (self.weights * self.values) @ matrix
-
-
-def _weighted_samples(gauges: Gauges, noise: float, plan: Plan, centre: float) -> _Samples:
-    inside, (half, flat, *_) = gauges.between(centre - plan.half, centre + plan.half), plan.design
-    time, values = gauges.time[inside] - centre, gauges.values[:, inside]
-    beyond = np.clip((abs(time) / plan.period - flat) / (half - 0.25 - flat), 0, 1)
-    taper, values = np.isfinite(values) * np.cos(np.pi / 2 * beyond) ** 2, np.nan_to_num(values)
-    variance = max(np.sum(taper * values**2) / taper.sum(), 0.25 * np.nanvar(gauges.values))
-    error = _MODEL_ERROR**2 * variance * max(plan.period / 16 / gauges.interval, 1)
-    error *= 1 + (time / (_DISTANT * plan.design.flat * plan.period)) ** 4
-    return _Samples(time, values, taper**2 / (noise + error))
 
 
 class _Unknowns(NamedTuple):
@@ -107,7 +70,7 @@ def _expected_density(spectra: list[Spectrum], f: Samples, relative: Samples, pl
 
 
 def _linear_problem(
-    gauges: Gauges, spectra: list[Spectrum], samples: _Samples, plan: Plan, setting: Setting
+    gauges: Gauges, spectra: list[Spectrum], samples: WindowSamples, plan: Plan, setting: Setting
 ) -> tuple[_Unknowns, Samples]:
     """The unknowns, and where they start: at linear theory's answer, less what may be bound harmonics."""
     modes, steps = plan.design.stages[-1].modes, plan.design.stages[-1].steps
@@ -120,16 +83,18 @@ def _linear_problem(
     relative = omega * plan.period / (2 * np.pi)
     density = _expected_density(spectra, abs(seen) / (2 * np.pi), relative, plan)
     undamped = np.clip((0.9 - np.arange(modes) / modes) / 0.25, 0, 1)
-    spread = np.stack([np.sqrt(density * width * np.where(way > 0, 1, _REFLECTED)) * undamped] * 2)
+    # No array tells which way the longest waves go. Groups force them, so a weak train has hardly any.
+    reflected = plan.reflected ** np.interp(relative, [0.4, 0.6], [3, 1])
+    spread = np.stack([np.sqrt(density * width * np.where(way > 0, 1, reflected)) * undamped] * 2)
     spread[1, :, 0] = 0
 
-    normal, right = samples.normal_equations(plan.half, steps)
+    normal, right, _ = samples.normal_equations(plan.half, steps)
     time, response = np.linspace(-plan.half, plan.half, 2 * steps + 1), pressure_response(gauges, k)
     hessian, pull = np.eye(spread.size), np.zeros(spread.size)
     for x, own_normal, own_right in zip(np.asarray(setting.x), normal, right, strict=True):
         angle = time[:, None, None] * seen - way * k * x
         jacobian = (np.stack([np.cos(angle), np.sin(angle)], 1) * (spread * response)).reshape(len(time), -1)
-        hessian += jacobian.T @ (sparse.csr_array(own_normal) @ jacobian)
+        hessian += jacobian.T @ (own_normal @ jacobian)
         pull += own_right @ jacobian
     start = linalg.solve(hessian, pull, assume_a="pos").reshape(spread.shape)
     if len(plan.design.stages) > 1:
@@ -149,10 +114,10 @@ class _Point(NamedTuple):
 
 
 def _objective(
-    unknowns: _Unknowns, samples: _Samples, setting: Setting, plan: Plan, resolution: Resolution
+    unknowns: _Unknowns, samples: WindowSamples, setting: Setting, plan: Plan, resolution: Resolution
 ) -> Callable[[Samples], _Point]:
-    normal, right = jax.device_put(samples.normal_equations(plan.half, resolution.steps))
-    constant, spread = np.sum(samples.weights * samples.values**2) / 2, unknowns.spread
+    equations, spread = samples.normal_equations(plan.half, resolution.steps), unknowns.spread
+    (normal, right), constant = jax.device_put(equations[:2]), equations.constant
     trains, modes = spread.shape[1], resolution.modes
     if resolution != plan.design.stages[-1]:
         # A coarse model would make up for its blunt crests with short free waves, so it is given none.
@@ -199,6 +164,29 @@ def _descend(
     return point, memory, True, evaluations
 
 
+def steepest_slopes(run: Run, plan: Plan, cells: int) -> Float[np.ndarray, "steps cells"]:
+    """At each step, in each of so many equal parts of the domain."""
+    surface = np.asarray(run.states)[:, 0]
+    modes = surface.shape[1] - 1
+    slope = np.fft.irfft(surface * (2j * np.pi / plan.length * np.arange(modes + 1)), 4 * modes) * (2 * modes)
+    return np.abs(slope).reshape(len(slope), cells, -1).max(axis=2)
+
+
+def _is_gentle(run: Run, plan: Plan) -> bool:
+    """Whether no wave breaks near the centre, where one that did would hold the fit in a false minimum."""
+    slopes = steepest_slopes(run, plan, 1)
+    return bool(slopes[len(slopes) // 3 : -len(slopes) // 3].max() < BREAKING_SLOPE)
+
+
+def _ever_gentler(unknowns: _Unknowns, variables: Samples, plan: Plan) -> Iterator[Samples]:
+    """These variables; then with less and less of their short waves; and at last with less of all."""
+    yield variables
+    standardised = unknowns.standardised(variables).reshape(unknowns.spread.shape)
+    k = np.arange(standardised.shape[-1]) * (2 * np.pi / plan.length) / plan.wavenumber
+    for shortest, scale in ((7, 1), (4.5, 1), (3, 1), (3, 0.75), (3, 0.4)):
+        yield unknowns.factor.T @ (standardised * scale / (1 + (k / shortest) ** 2) ** 0.5).ravel()
+
+
 def fit_window(
     gauges: Gauges, estimate: BandEstimate, spectrum: Spectrum, plan: Plan, centre: float, level: float
 ) -> Fitted:
@@ -209,21 +197,22 @@ def fit_window(
         x=np.asarray(gauges.x, float),
         sensor_z=None if gauges.sensor_z is None else np.float64(gauges.sensor_z - level),
     )
-    samples = _weighted_samples(gauges, float(estimate.noise), plan, centre)
+    samples = weighted_samples(gauges, float(estimate.noise), plan, centre)
     local = surface_spectrum(gauges, estimate, gauges.between(centre - plan.half, centre + plan.half))
     unknowns, variables = _linear_problem(gauges, [spectrum, local], samples, plan, setting)
 
     memory, gradient, total = _LBFGS.init(variables), None, 0
     for resolution in plan.design.stages:
         evaluate = _objective(unknowns, samples, setting, plan, resolution)
-        for scale in (1, 0.85, 0.6, 0.3):
-            point, total = evaluate(scale * variables), total + 1
-            if np.isfinite(point.cost):
+        for tried, start in enumerate(_ever_gentler(unknowns, variables, plan), 1):
+            point = evaluate(start)
+            if np.isfinite(point.cost) and (tried > _BLUNTINGS or _is_gentle(point.run, plan)):
                 break
-        else:
+        total += tried
+        if not np.isfinite(point.cost):
             return Fitted(point.run._replace(readings=np.nan * point.run.readings), False, total)
         # The curvature that the last model showed serves this one, if both gradients of a pair are its own.
-        if gradient is None or scale < 1:
+        if gradient is None or tried > 1:
             memory = _LBFGS.init(variables)
         else:
             memory = memory._replace(updates=np.asarray(memory.updates) + point.gradient - gradient)
