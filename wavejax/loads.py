@@ -142,7 +142,7 @@ def morison_load(
     return _integrate(column, velocity, acceleration, *pile, checked("density", density, dtype))
 
 
-def _foot(field: WaveField, foot: ArrayLike | None) -> Points:
+def _foot(field: WaveField, foot: ArrayLike | None) -> Any:
     bed = -(np.asarray(field.depth) if is_concrete(field.depth) else field.depth)
     level = bed if foot is None else as_floats("foot", foot, bed.dtype)
     if not is_concrete(level, bed):

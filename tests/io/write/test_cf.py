@@ -108,10 +108,11 @@ def test_a_dated_record_keeps_its_dates_and_reads_back(cli, dated, path):
         ("fit", "RECORD", "--depth", 20),
         ("fit", "RECORD", "{simulated}/simulated_depth20.csv", "--depth", 20),
         ("stats", "RECORD"),
+        ("stats", "RECORD", "--burst", 250),
         ("compare", *WAVE),
         ("short-crested", *WAVE, "--angle", 40, "--order", 10),
         ("batch", "{simulated}/../cases.csv"),
-        ("reflection", "{steep}/array_reflected.csv", "--depth", 0.5, "--x", "0,0.2,0.55,1"),
+        ("reflection", "{steep}/array_reflected.csv", "--depth", 0.5, "--positions", "0,0.2,0.55,1"),
     ],
     ids=lambda arguments: arguments[0],
 )

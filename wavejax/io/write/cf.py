@@ -69,9 +69,8 @@ def _date(origin: Any) -> str:
             origin = datetime.datetime.fromisoformat(origin)
         if getattr(origin, "tzinfo", None):
             origin = origin.astimezone(datetime.UTC).replace(tzinfo=None)
-        if not isinstance(origin, datetime.date | np.datetime64) or np.isnat(
-            date := np.datetime64(origin, "us")
-        ):
+        is_date = isinstance(origin, datetime.date | np.datetime64)
+        if not is_date or np.isnat(date := np.array(origin, "datetime64[us]")):
             raise ValueError
     except ValueError:
         raise WaveError(f"time_origin must be a date, such as a record's start, not {origin!r}") from None

@@ -121,9 +121,11 @@ def _whole_region(sea: PeriodicSea, start: float, duration: float, tolerance: fl
         raise WaveError(f"this sea is too long to write whole; give {_flag('half_width')}, the part to write")
     time = np.linspace(start, start + duration, 2 + int(4 * duration / float(sea.peak_period)))
     probes = _Probes.of(sea, regions[0], time, known_surface(sea, regions[0].x, time, ""), count=2)
-    time = time[probes.steps]
+    # All are tried on the same points, so that the sea's fields are compiled once.
+    time, x = time[probes.steps], regions[-1].x
+    surface = known_surface(sea, x, time, "")
     for region in regions:
-        amplitudes = fitted_amplitudes(sea, region, time, known_surface(sea, region.x, time, ""), 0 * time)
+        amplitudes = fitted_amplitudes(sea, region._replace(x=x), time, surface, 0 * time)
         if (error := probes.error(region, amplitudes, float(sea.depth))) <= tolerance / 2:
             break
     _check_error(sea, region, error, tolerance, [])
