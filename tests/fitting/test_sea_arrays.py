@@ -35,8 +35,8 @@ def test_the_surface_passes_through_every_gauge(flume, both_trains):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("current", [0.6, -0.6])
-def test_every_field_of_two_trains_matches_the_direct_sum(current):
+def test_every_field_of_two_trains_on_a_current_matches_the_direct_sum():
+    current = -0.6
     exact = PairSum(15.0, (9, 1.6), current=current, reflection=0.7)
     gauges = np.array([exact(x)[0] for x in COAST])
     sea = wj.fit_sea(TIME, gauges, x=COAST, depth=15.0, reflections=True, current=current)

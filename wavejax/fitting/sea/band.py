@@ -30,6 +30,8 @@ BELOW_BLOCKING = 0.97
 """The top of any band, over the blocking frequency: its edge then ends where the waves are blocked."""
 
 _RUNGS = 16
+_BLOCKING_RUNGS = 64
+"""The ladder is finer near blocking, where waves of many lengths crowd into a few frequencies."""
 _SMOOTHING = np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2)
 _NOISE_RUNGS = 7
 """The highest rungs, from three quarters of the Nyquist frequency, are taken to hold only noise."""
@@ -90,7 +92,9 @@ def above(frequency: Array, edge: Scalar, width: float = EDGE) -> Array:
 
 def highest_free(depth: Any, current: Any, gravity: Any) -> Any:
     """The highest frequency, in Hz, that a band may reach on this current."""
-    return BELOW_BLOCKING * blocking_frequency(depth, current, gravity) / (2 * np.pi)
+    xp = namespace(depth, current, gravity)
+    highest = xp.maximum(BELOW_BLOCKING * blocking_frequency(depth, current, gravity) / (2 * np.pi), 1e-9)
+    return 2.0 ** (xp.floor(_BLOCKING_RUNGS * xp.log2(highest)) / _BLOCKING_RUNGS)
 
 
 def estimate_band(
@@ -124,7 +128,8 @@ def estimate_band(
 
     def times_peak(ratio: float) -> Scalar:
         """The ratio is that seen from the moving water."""
-        return xp.where(current == 0, ratio * peak, xp.interp(ratio * intrinsic[best], intrinsic, f))
+        shift = xp.interp(ratio * intrinsic[best], intrinsic, f) / xp.minimum(ratio * peak, f[-1])
+        return ratio * peak * 2.0 ** (xp.round(_RUNGS * xp.log2(shift)) / _RUNGS)
 
     # A swell under the main sea, or a wind sea over it, widens the band.
     swell = (energy > _SWELL_ENERGY * energy[best]) & (f > _SECOND_SEA[0] * peak) & (f > 1 / LONGEST_PERIOD)

@@ -14,7 +14,7 @@ from jaxtyping import Array, Float
 from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import ramp
-from wavejax.fitting.sea.band import BandEstimate, above, highest_free, sensor_response
+from wavejax.fitting.sea.band import LEAST_RESPONSE, BandEstimate, above, highest_free, sensor_response
 from wavejax.fitting.sea.clock import PADDING
 from wavejax.fitting.sea.grid import Filters, Gridded, beyond
 from wavejax.fitting.sea.record import SeaRecord
@@ -139,6 +139,7 @@ def linear_fit(
     sensitivity = jnp.maximum(sensor_response(lines.k, record.sensor_z, depth), _LEAST_SENSITIVITY)
     filters = Filters.of(estimate, step, incident, sensitivity[0], covered)
     may_reflect = 1 - beyond(jnp.minimum(highest_free(depth, -record.current, g), f[-1]), f[BINS:], reflected)
+    may_reflect *= ramp(sensitivity[-1], LEAST_RESPONSE / 2, LEAST_RESPONSE)
     cautious = (order == 2) * ramp(f[BINS:] / estimate.peak, *_HARMONICS_FROM)
     projection = Projection.of(record.x, lines.k, sensitivity / sensitivity[0], may_reflect, cautious)
     linear = projection(jax.vmap(filters.split)(measured)[0])

@@ -39,7 +39,7 @@ class Projection(NamedTuple):
         may_reflect: Gain,
         cautious: Gain,
     ) -> "Projection":
-        """`may_reflect` is the share of each frequency that the current lets travel back.
+        """`may_reflect` is the share of each frequency that can travel back, and be sensed.
 
         Where `cautious` is one rather than zero, the gauges must resolve the trains better to part them.
         """
@@ -51,7 +51,7 @@ class Projection(NamedTuple):
             usual + cautious * (more - usual)
             for usual, more in zip((UNRESOLVED, RESOLVED), _CAUTIOUS, strict=True)
         )
-        share = may_reflect * ramp(response.resolution, least, enough)
+        share = may_reflect * ramp(unit.resolution, least, enough)
         return cls(jnp.stack(response.weights(share)).conj(), jnp.stack(unit).conj(), sensed)
 
     def __call__(self, free: AtGauges) -> Trains:
