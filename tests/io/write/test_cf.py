@@ -13,8 +13,10 @@ from wavejax.io.write.tables import write_table
 xarray = pytest.importorskip("xarray")
 suite = pytest.importorskip("compliance_checker.suite")
 
-KEPT = re.compile(r"_z-\d.* begin with a letter|recommended order.*, wave \(U\)")
-"""A level's column is named like u_z-2.5, and a batch is the last dimension."""
+KEPT = re.compile(r"(_z-\d.*|\]) should begin with a letter|recommended order.*, wave \(U\)")
+"""Columns are named like u_z-2.5 or as in the user's table of cases, and a batch is the last dimension."""
+UNDATED = "Coordinate variable 'time' should have standard_name='time', found: 'None'"
+"""The checker takes any dimension of that name for dates, which plain seconds must not claim to be."""
 WAVE = ("--height", 3, "--depth", 12, "--period", 7)
 
 
@@ -110,6 +112,7 @@ def test_a_dated_record_keeps_its_dates_and_reads_back(cli, dated, path):
         ("stats", "RECORD"),
         ("stats", "RECORD", "--burst", 250),
         ("compare", *WAVE),
+        ("sea", "--hs", 2, "--tp", 10, "--depth", 30, "--duration", 100, "--order", 1, "--diameter", 2),
         ("short-crested", *WAVE, "--angle", 40, "--order", 10),
         ("batch", "{simulated}/../cases.csv"),
         ("reflection", "{steep}/array_reflected.csv", "--depth", 0.5, "--positions", "0,0.2,0.55,1"),
@@ -123,4 +126,4 @@ def test_the_other_commands(cli, dated, simulated, steep, path, arguments):
     ]
     done = cli(*words, "--output", path)
     assert path.exists(), done.err
-    assert complaints(path) == []
+    assert set(complaints(path)) == ({UNDATED} if arguments[0] in ("reflection", "sea") else set())
