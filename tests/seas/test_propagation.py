@@ -1,3 +1,5 @@
+"""`hos_ocean.csv` is a run of HOS-ocean (Ducrozet et al. 2016): deep water, order 5, no ramp or filter."""
+
 from pathlib import Path
 
 import jax

@@ -28,7 +28,7 @@ def sea_map(sea: WaveField, x: ArrayLike, time: ArrayLike, ax: "Axes | None" = N
     top = np.nanmax(abs(surface))
     mesh = ax.pcolormesh(time, x, surface, cmap="RdBu_r", vmin=-top, vmax=top, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label="elevation (m)", pad=0.01)
-    ax.set(xlabel="time (s)", ylabel="x (m)", autoscale_on=False)
+    ax.set(xlabel="time (s)", ylabel="x (m)", xlim=(time.min(), time.max()), ylim=(x.min(), x.max()))
     if isinstance(sea, NonlinearSea):
         length = float(sea.length)
         places = [(b.time, (b.x - x.min()) % length + x.min()) for b in sea.breakers]

@@ -71,7 +71,7 @@ def chosen_spectrum(
     """JONSWAP, or the user's `spectrum`, which a height rescales. The numbers are checked already."""
     if spectrum is None:
         if significant_height is None or peak_period is None:
-            raise WaveError("give the sea's height and its peak_period, or a spectrum")
+            raise WaveError("give the height and the peak_period, or a spectrum")
         if (value := known(gamma)) is not None and value < 1:
             raise WaveError(
                 f"{option('gamma')} must be at least 1, which is Pierson-Moskowitz; not {value:g}"

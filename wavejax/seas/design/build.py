@@ -219,7 +219,7 @@ def _refuse(request: Request, setting: Setting) -> None:
 
 
 def _check_reached(reached: Array, request: Request) -> None:
-    if is_concrete(reached) and not reached:
+    if is_concrete(reached, request) and not reached:
         raise WaveError(
             f"no wave was found that reaches a crest of {request.crest:g} m without breaking first; "
             f"lower the {option('crest')}" + (request.key is not None) * ", or try another seed",

@@ -11,6 +11,7 @@ from wavejax.core.programs import jit
 from wavejax.core.status import WaveError, is_concrete, warn
 from wavejax.core.types import PerWave, Points, Scalar
 from wavejax.fields.field import Place, Vectors
+from wavejax.linear.doppler import namespace
 from wavejax.seas.hos.damping import BREAKING_SLOPE
 from wavejax.seas.hos.history import History
 from wavejax.seas.hos.operators import potential_at_mean_level
@@ -142,7 +143,7 @@ class NonlinearSea(PeriodicSea):
                 f"{count} ({listed}{'; …' * (len(breakers) > _MOST_LISTED)}), and damping took "
                 f"{self.damped_share:.1%} of the energy; the flow in a breaking crest is only an estimate"
             )
-        elif self.damped_share >= _MOST_DAMPING:
+        elif float(self.damped_share) >= _MOST_DAMPING:
             warn(f"damping took {self.damped_share:.0%} of the energy, from waves too short to follow")
 
     def _place(self, t: ArrayLike, **position: ArrayLike) -> Place:
@@ -156,7 +157,8 @@ class NonlinearSea(PeriodicSea):
                 times = first
         if times.shape == at.t.shape:
             return at
-        return at._replace(t=times, x=jnp.broadcast_to(at.x, np.broadcast_shapes(at.x.shape, at.t.shape)))
+        shape = np.broadcast_shapes(at.x.shape, at.t.shape)
+        return at._replace(t=times, x=namespace(at.x).broadcast_to(at.x, shape))
 
     def _modes(self, t: Scalar) -> Complex[Array, "2 modes"]:
         state = self._history.interpolant()(t)

@@ -218,7 +218,7 @@ def run(
     carry, ramp = _begin(setup, state)
     rows = np.concatenate([ramp, _leg(1, after), _leg(-1, before)])
     kept = setup.ramp + np.r_[after + 1 + before : after + 1 : -1, : after + 1]
-    if not is_concrete(setup, state, jnp.zeros(())):
+    if not is_concrete(setup, state):
         _, found = _frames(setup, carry, rows, dtype)
         states, log = jax.tree.map(lambda each: each[kept], found)
     else:
