@@ -54,7 +54,7 @@ def test_a_hold_goes_with_the_sample_that_has_half_recovered(run):
 def test_a_hold_is_bridged_within_the_range_of_the_record(run):
     _, series = run("kinematics", INPUTS / "held_gauge.csv", "--depth", 200)
     assert np.abs(series["elevation"].to_numpy()).max() < 2.8
-    assert series.filter(regex="^u").abs().max().max() < 2.5
+    assert series.filter(regex="^u_").abs().max().max() < 2.5
 
     record = wj.read_record(INPUTS / "held_gauge.csv")
     eta = np.where(np.abs(record.time - 137) < 1.1, np.nan, record["eta"])

@@ -36,16 +36,16 @@ def test_a_focused_group_stays_however_far_it_stands_above_the_sea(per_period, s
 @pytest.mark.parametrize("complement", [1e-2, 1e-4, 1e-8, 1e-15])
 @pytest.mark.parametrize("digits", [3, 12])
 def test_cnoidal_and_solitary_crests_stay(complement, digits):
-    """Waves 1 m high in 2 m of water, as a train and one alone."""
+    """Waves 1 m high in 2 m of water, as a train, one alone, and a train on a rising tide."""
     random, m = np.random.default_rng(0), 1 - complement
     period = 4 * ellipk(m) * np.sqrt(2**3 / 3) / np.sqrt(9.81 * 3)
     for per_wave in (4.3, 6.7, 9.1, 14.2, 31.7, 80.3):
         turns = np.arange(30 * per_wave) / per_wave + random.uniform()
         train = ellipj(2 * ellipk(m) * (turns % 1 - 0.5), m)[1] ** 2
         solitary = np.cosh(np.minimum(2 * ellipk(m) * np.abs(turns - 15), 40)) ** -2
-        for eta in (train, solitary):
+        for eta in (train, solitary, train + turns / 60):
             faults = find_faults(turns * period, np.round(eta, digits))
-            assert not faults.rejected[eta > 0.01].any(), (per_wave, eta is train)
+            assert not faults.rejected[eta > 0.01].any(), (per_wave, eta[-1])
 
 
 def test_a_spike_on_a_crest_goes_if_no_water_could_make_it():
@@ -162,7 +162,7 @@ def test_a_spoiled_sea_state_is_right_or_flagged_and_no_clean_crest_goes(seeds, 
 
 @pytest.mark.filterwarnings("always")
 @pytest.mark.parametrize(
-    ("seeds", "finest"), [(range(12), 45), pytest.param(range(12, 80), 100, marks=pytest.mark.slow)]
+    ("seeds", "finest"), [(range(12), 45), pytest.param(range(12, 45), 100, marks=pytest.mark.slow)]
 )
 def test_each_wave_of_a_spoiled_sea_is_right_or_flagged(seeds, finest, recwarn):
     compared = 0

@@ -13,6 +13,8 @@ _QUIET = (0.03, 0.1)
 """The noise of a gauge that has lost the water, as a share of the record's brisk steps. Each is tried."""
 _NOISY_QUANTA = 12
 """The water beside a hold moves this many times as far as the hold's noise."""
+_SCATTER = 5.0
+"""Times the median deviation of that noise: 3.4 standard deviations, beyond which a sample is the water's."""
 _GENTLE = 0.15
 """Water that starts from rest does so by less than this share of a brisk step."""
 _JUMP = 1.5
@@ -97,10 +99,25 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     is_lead_in = ((first == 0) | (last == len(x) - 1)) & (length > _SHORTEST_LEAD_IN * len(x))
     is_slow = _motion_beside(x, first, last, np.maximum(reach, 2)) < _GENTLE * reach * brisk
     is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, is_slow)
-    is_flat_trough = is_bottom & ~((edges > _GENTLE * brisk) & (beyond <= 2 * edges)).any(axis=0)
+    # A flat trough is left upwards, and ever faster or without a kink. Under a tide it may lie at any level.
+    signed = np.pad(steps, 1, constant_values=np.nan)
+    rises = np.stack([-signed[first], signed[last + 1]])
+    is_trough = is_bottom | (bool(quiet) & np.where(is_middle, rises > 0, ~(rises < 0)).all(axis=0))
+    is_smooth = np.fmax(*edges) < QUANTA * over_runs(np.fmax, np.abs(steps), first, last)
+    is_flat_trough = is_trough & (
+        is_smooth | ~((edges > _GENTLE * brisk) & (beyond <= 2 * edges)).any(axis=0)
+    )
     held = unusual & sudden & ~(is_middle & is_gentle) & ~is_flat_trough
     first, last = first[held], last[held]
-    return mark_runs(first + (not quiet and _is_reading(x, first)), last + 1, len(x))
+    if not quiet:
+        return mark_runs(first + _is_reading(x, first), last + 1, len(x))
+    found = np.zeros(len(x), bool)
+    for start, after in zip(first, last + 1, strict=True):
+        # The water may have been all but at rest, as on a crest, just before it was lost.
+        offset = np.abs(x[start:after] - np.median(x[start:after]))
+        level = start + np.flatnonzero(offset <= _SCATTER * np.median(offset))
+        found[level[0] : level[-1] + 1] = True
+    return found
 
 
 def _motion_beside(x: Samples, first: Indices, last: Indices, reach: Indices) -> Samples:
@@ -170,9 +187,11 @@ def _with_recovery(x: Samples, stuck: Flags) -> Flags:
     def lagging(edge: Indices, way: int) -> Indices:
         """For how many samples from each edge the curve bends too sharply towards the stuck value."""
         ahead = margin + edge[:, None] + way * np.arange(2, _SLOWEST_RECOVERY + 6)
-        bends = bend[ahead] * np.sign(x[edge] - water[ahead[:, 0]])[:, None]
-        own = np.fmax.reduce(np.abs(bends[:, _SLOWEST_RECOVERY:]), axis=1)
-        return np.cumprod(bends[:, :_SLOWEST_RECOVERY] > np.fmax(floor, 2 * own)[:, None], axis=1).sum(axis=1)
+        towards = np.sign(x[edge] - water[ahead[:, 0]])[:, None]
+        own = np.fmax.reduce(np.abs(bend[ahead[:, _SLOWEST_RECOVERY:]]), axis=1)
+        # A crest bends as sharply, but is not on its way anywhere.
+        lag = np.minimum(bend[ahead] * towards, (water[ahead - way] - water[ahead]) * towards * 2)
+        return np.cumprod(lag[:, :_SLOWEST_RECOVERY] > np.fmax(floor, 2 * own)[:, None], axis=1).sum(axis=1)
 
     # A gauge that sticks does so at once; only one that drops away can be caught halfway there.
     drops_away = np.abs(x[first] - water[margin + first - 2]) > 2 * _JUMP * _brisk(np.diff(x))

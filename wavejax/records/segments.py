@@ -27,7 +27,7 @@ _TAIL_REACH = 32
 """With fewer steps a peak period, the waves' own tail may fill the upper half of the spectrum."""
 _COARSE = 16
 """With fewer, aliasing makes that tail flat, and smoothing could not take noise out in any case."""
-_CLEAR_PEAK = 8.0
+_CLEAR_PEAK = 5.0
 """A peak this many times the spectrum beside it is waves: noise does not make one."""
 _FALLING = 1.5
 """Noise is as strong in the spectrum's third quarter as in its fourth; a tail is 2 to 4 times as strong."""

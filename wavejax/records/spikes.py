@@ -138,10 +138,10 @@ def _search(x: Samples, free_fall: Samples) -> Outliers:
     bend = np.diff(x, 2, prepend=np.nan, append=np.nan)
     if np.isfinite(bend).sum() < 6:
         return found
+    rounding, x = QUANTA * resolution(x), _levelled(x)
     ordered = np.sort(x[np.isfinite(x)])
     count = len(ordered)
     low, level, high = ordered[[count // 20, count // 2, -1 - max(count // 20, WIDEST_SPIKE)]]
-    rounding = QUANTA * resolution(ordered)
     floor = max(_RARE_BEND * np.nanquantile(np.abs(bend), 0.7), _SMALLEST * (high - low), rounding)
     # A twentieth of a Gaussian sea lies over 1.645 deviations up. In a shallow sea the crests set the scale.
     deviation = max((high - low) / 2, high - level) / 1.645
@@ -155,6 +155,17 @@ def _search(x: Samples, free_fall: Samples) -> Outliers:
         for flags, chosen in zip(found, _judge(x, bend, free_fall[first], inside, scales), strict=True):
             flags[inside[chosen]] = True
     return found
+
+
+def _levelled(x: Samples) -> Samples:
+    """`x` less the slope between the medians of its halves, if that is a tide: if it narrows the spread."""
+    halves = np.array_split(np.flatnonzero(np.isfinite(x)), 2)
+    if len(halves[1]) < _FEWEST_FOR_A_RANGE:
+        return x
+    slope = (np.median(x[halves[1]]) - np.median(x[halves[0]])) / (halves[1].mean() - halves[0].mean())
+    levelled = x - slope * np.arange(len(x))
+    before, after = (np.ptp(np.nanquantile(series, [0.1, 0.5])) for series in (x, levelled))
+    return levelled if after < 0.8 * before else x
 
 
 def _judge(x: Samples, bend: Samples, free_fall: Samples, inside: np.ndarray, scales: _Scales) -> Outliers:

@@ -5,7 +5,6 @@ import raschii
 
 import wavejax as wj
 from wavejax.core.status import Status, WaveError
-from wavejax.fitting.dean import chunks
 
 
 def load(folder, depth):
@@ -44,14 +43,14 @@ def test_without_the_long_waves_current_a_shallow_sea_is_far_off(steep):
 
 
 def test_short_waves_on_a_long_one_carry_its_current_but_not_that_of_a_datum():
-    time, depth = np.arange(0, 720, 0.25), 5.0
+    time, depth = np.arange(0, 1800, 0.25), 5.0
     long = 0.1 * np.sin(2 * np.pi * time / 90)
     eta = long + 0.3 * np.cos(2 * np.pi * time / 6)
     for options in ({}, {"mean_level": -0.05}, {"current": 0.3}):
         fits = wj.fit_record(time, eta, depth, **options)
         expected = np.sqrt(9.81 / depth) * np.interp(fits.crest_time, time, long)
         # At the ends of the record a part of the long wave passes for drift.
-        np.testing.assert_allclose(fits.long_wave_current[30:-30], expected[30:-30], atol=0.015)
+        np.testing.assert_allclose(fits.long_wave_current[100:-100], expected[100:-100], atol=0.015)
         np.testing.assert_allclose(
             fits.wave.current - fits.long_wave_current, options.get("current", 0), atol=1e-12
         )
@@ -94,17 +93,17 @@ def test_an_explicit_order_holds_and_a_very_long_wave_gets_room(sea):
     time = np.arange(0, 6, 1 / 60.3) * float(true.period)
     ripples = 0.2 * np.cos(time[:200] * 2.5) + float(true.trough) * np.exp(-time[:200])
     eta = np.r_[np.asarray(true.elevation(0.0, time))[:-31], ripples]
-    fits = wj.fit_record(np.arange(len(eta)) * time[1], eta, 2.0, mean_level=0.0, long_wave_current=False)
+    options = {"mean_level": 0.0, "long_wave_current": False, "remove_spikes": False}
+    fits = wj.fit_record(np.arange(len(eta)) * time[1], eta, 2.0, **options)
     assert fits.order[0] > 12 > fits.order[-1] and fits[-1].ok
     np.testing.assert_allclose(fits.crest_velocity[:3], true.velocity(0.0, true.crest)[0], rtol=0.01)
 
 
-def test_a_few_long_windows_cost_no_compilation(sea):
+def test_a_few_long_windows_cost_no_compilation(sea, compilations):
     time = np.arange(0, 400, 0.125)
     frequency = np.where(np.abs(time - 200) < 15, 0.1, 0.2)
-    compiled = chunks._fit_chunk._cache_size()
     fits = wj.fit_record(time, 0.2 * np.cos(2 * np.pi * np.cumsum(frequency) * 0.125), np.inf)
-    assert chunks._fit_chunk._cache_size() == compiled
+    assert not compilations
     longest = fits[np.argmax(fits.end - fits.start)]
     assert len(longest.time) > 64
     assert longest.crest_velocity == pytest.approx(0.2 * 2 * np.pi / 10, rel=0.02)
@@ -208,14 +207,13 @@ def test_drift_is_removed_and_tide_moves_the_depth(sea):
         wj.fit_record(time, eta + 3 * rise, depth=20.0)
 
 
-def test_other_records_and_settings_compile_nothing(sea):
+def test_other_records_and_settings_compile_nothing(sea, compilations):
     time, eta, _ = sea
-    compiled = chunks._fit_chunk._cache_size()
     fits = wj.fit_record(
         time[:900:2], 0.5 * eta[:900:2], np.inf, cut="up", weight=2, mean_level=0, current=0.1
     )
     assert fits.ok.mean() > 0.9
-    assert chunks._fit_chunk._cache_size() == compiled
+    assert not compilations
 
 
 @pytest.mark.parametrize(

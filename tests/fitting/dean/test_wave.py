@@ -9,7 +9,6 @@ import raschii
 
 import wavejax as wj
 from wavejax.core.status import Status, WaveError
-from wavejax.fitting.dean import wave as dean
 
 ORDER = 10
 STEADY = {"moderate": (2.0, 10.0, 72.0), "steep": (4.0, 10.0, 75.0), "deep": (9.0, 200.0, 100.0)}
@@ -144,16 +143,16 @@ def test_without_the_restraint_the_period_of_a_real_wave_runs_away(real):
 
 
 @pytest.mark.parametrize(("samples", "order"), [(7, 2), (14, 5), (22, 9), (23, 10)])
-def test_the_order_drops_with_the_samples_and_nothing_recompiles(samples, order):
+def test_the_order_drops_with_the_samples_and_nothing_recompiles(samples, order, compilations):
     wave = steady("moderate")
     time = np.arange(samples) / samples * wave.period
     fit(np.linspace(0, 8, 30), np.cos(np.linspace(0, 2 * np.pi, 30)))
-    compiled = dean._fit_window._cache_size()
+    compilations.clear()
     found = fit(list(time), jnp.asarray(wave.elevation(time)), 10, weight=np.float32(2))
     assert found.order == order
     assert not found.wave.flow.cos[order:].any()
     assert found.length == pytest.approx(72, rel=2e-3)
-    assert dean._fit_window._cache_size() == compiled
+    assert not [name for name in compilations if "fit_window" in name]
 
 
 T = np.linspace(0, 8, 40)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from wavejax.core.types import Samples
-from wavejax.records.samples import Indices
+from wavejax.records.samples import Indices, over_runs, ranges
 from wavejax.records.segments import PerWave, mean_between
 
 LOWEST_ORDER = 5
@@ -16,8 +16,8 @@ _VERY_LONG = 320.0
 """A crest needs √(Ursell/5) harmonics at least. Up to here `USUAL_ROOM` is half as much again."""
 _SAMPLES_A_HARMONIC = 3
 """With nearer two, the fit can swing between the samples, and its crest velocity be twice the true one."""
-_REGULAR = 0.04
-"""In a regular train the troughs of nearby waves differ by less than this share of the height."""
+_REGULAR_TROUGHS, _REGULAR_MEANS = 0.04, 0.015
+"""In a regular train, nearby waves' troughs or mean levels differ by less than this share of the height."""
 _FASTEST = 0.15
 """The most current, as a share of the wave's deep-water celerity. A quarter would block the wave."""
 
@@ -36,27 +36,31 @@ def choose_orders(
     return np.maximum(np.minimum(np.ceil(wanted).astype(int), samples // _SAMPLES_A_HARMONIC), LOWEST_ORDER)
 
 
-def is_regular(trough: PerWave, height: PerWave) -> bool:
-    """Whether the higher waves repeat one another, so that they ride on no long wave.
-
-    Troughs are compared, as the samples may miss a crest; two waves apart, as neighbours share one.
-    """
-    change, height = np.abs(trough[2:] - trough[:-2]) / height[1:-1], height[1:-1]
-    known = np.isfinite(change)
-    if not known.any():
-        return True
-    higher = height[known] >= np.quantile(height[known], 0.9) / 2
-    return bool(np.median(change[known][higher]) < _REGULAR)
-
-
 def long_wave_currents(
     time: Samples, elevation: Samples, start: PerWave, end: PerWave, depth: PerWave, gravity: float
 ) -> PerWave:
-    """`√(g/d) η̄`, the current under a long wave that lifts each window's mean level by `η̄`.
+    """`√(g/d) η̄`, the current under a long wave that lifts each window's mean by `η̄`; zero if regular.
 
     `elevation` must be measured from a level that follows tide and drift, which carry no such current.
     """
     since, until = (np.interp(moment, time, np.arange(len(time))) for moment in (start, end))
     rise = mean_between(np.nan_to_num(elevation), since, until, time)
+    spans = (elevation, since.astype(int), until.astype(int) + 1)
+    height = ranges(*spans)
+    # Noise moves the cuts, and with them the means, but not the troughs; a swelling train does the reverse.
+    if _repeats(over_runs(np.fmin, *spans), height, _REGULAR_TROUGHS) or _repeats(
+        rise, height, _REGULAR_MEANS
+    ):
+        return np.zeros(len(start))
     fastest = _FASTEST * gravity * (end - start) / (2 * np.pi)
     return np.clip(np.sqrt(gravity / np.where(depth > 0, depth, np.inf)) * rise, -fastest, fastest)
+
+
+def _repeats(level: PerWave, height: PerWave, share: float) -> bool:
+    """Whether a level of the higher waves mostly repeats two waves on; neighbours may share a trough."""
+    change, height = np.abs(level[2:] - level[:-2]), height[1:-1]
+    known = np.isfinite(change) & (height > 0)
+    if not known.any():
+        return True
+    higher = known & (height >= np.quantile(height[known], 0.9) / 2)
+    return bool(np.median(change[higher] / height[higher]) < share)

@@ -13,7 +13,7 @@ from wavejax.core.result import describe
 from wavejax.core.status import Status, WaveError, is_concrete, require_float64, warn
 from wavejax.core.types import Flags, Samples
 from wavejax.core.wording import option
-from wavejax.fitting.dean.choices import USUAL_ROOM, WIDE_ROOM, choose_orders, is_regular, long_wave_currents
+from wavejax.fitting.dean.choices import USUAL_ROOM, WIDE_ROOM, choose_orders, long_wave_currents
 from wavejax.fitting.dean.chunks import Windows, fit_windows
 from wavejax.fitting.dean.wave import UNITS, DeanFit, WaveFit, below_bed
 from wavejax.fitting.dean.window import FEWEST_SAMPLES, MAX_ORDER, RESTRAINT, Settings
@@ -158,7 +158,7 @@ def fit_record(
     else:
         orders = rooms = np.full(len(start), order)
     riding = np.zeros(len(start))
-    if long_wave_current and not is_regular(low, high - low):
+    if long_wave_current:
         found = level if fixed_level is None else segment(time, values, cut, None).level
         riding = long_wave_currents(time, values - found, start, end, depths, float(settings.gravity))
     given = {"period": end - start, "depth": depths, "long_wave_current": riding, "order": orders}
