@@ -23,6 +23,8 @@ _SHORTEST_LEAD_IN = 0.1
 """Of the record. A shorter stretch at the mean level that ends suddenly is more likely filled with zeros."""
 _FEWEST_MOVES = 16
 """A record with fewer moving steps than this does not show how its water moves."""
+_FEW_RUNS, _COMMON = 5, 0.25
+"""More quiet runs than this, with more than this share of the steps, may be the way of the gauge or waves."""
 _CHANCE = 1e-3
 """The accepted number of runs in a record that moving water makes by chance and that are taken for holds."""
 _SHEER = 4.0
@@ -77,7 +79,8 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
         return np.zeros(len(x), bool)
     length = last - first
     # A logger that repeats each reading, and a few samples to a shallow-water wave, make such runs all along.
-    is_habit = len(first) > 5 and np.median(after_moves - moves) <= WIDEST_SPIKE + 1 and is_quiet.mean() > 0.3
+    is_common = len(first) > _FEW_RUNS and is_quiet.mean() > _COMMON
+    is_habit = is_common and np.median(after_moves - moves) <= WIDEST_SPIKE + 1
     unusual = length > (4 * np.median(length) if is_habit else 1)
 
     low, high = (over_runs(extreme, x, first, last + 1) for extreme in (np.fmin, np.fmax))
@@ -99,10 +102,10 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     is_lead_in = ((first == 0) | (last == len(x) - 1)) & (length > _SHORTEST_LEAD_IN * len(x))
     is_slow = _motion_beside(x, first, last, np.maximum(reach, 2)) < _GENTLE * reach * brisk
     is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, is_slow)
-    # A flat trough is left upwards, and ever faster or without a kink. Under a tide it may lie at any level.
+    # A flat trough is left upwards, and ever faster or without a kink. Under a tide they lie at any level.
     signed = np.pad(steps, 1, constant_values=np.nan)
-    rises = np.stack([-signed[first], signed[last + 1]])
-    is_trough = is_bottom | (bool(quiet) & np.where(is_middle, rises > 0, ~(rises < 0)).all(axis=0))
+    rises = ~(signed[first] > 0) & ~(signed[last + 1] < 0)
+    is_trough = is_bottom | (rises & (bool(quiet) and is_common))
     is_smooth = np.fmax(*edges) < QUANTA * over_runs(np.fmax, np.abs(steps), first, last)
     is_flat_trough = is_trough & (
         is_smooth | ~((edges > _GENTLE * brisk) & (beyond <= 2 * edges)).any(axis=0)
