@@ -17,6 +17,8 @@ from .fitting.parametric import fit_theory as fit_theory
 from .fitting.reflection import Separation as Separation
 from .fitting.reflection import separate as separate
 from .fitting.sea import fit_sea as fit_sea
+from .fitting.sea.crests import Crests as Crests
+from .fitting.sea.crests import highest_crests as highest_crests
 from .fitting.sea.result import SeaFit as SeaFit
 from .io.read.reader import read_record as read_record
 from .io.write.dataset import to_dataset as to_dataset

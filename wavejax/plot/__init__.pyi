@@ -1,10 +1,15 @@
 from .compare import crest_velocity_profiles as crest_velocity_profiles
 from .compare import surface_profiles as surface_profiles
+from .design import sea_map as sea_map
 from .fit import crest_velocity_profile as crest_velocity_profile
 from .fit import error_profiles as error_profiles
 from .fit import fitted_record as fitted_record
 from .fit import fitted_surface as fitted_surface
+from .reflection import reflection_coefficients as reflection_coefficients
+from .reflection import reflection_spectra as reflection_spectra
+from .reflection import reflection_trains as reflection_trains
 from .sea import sea_profile as sea_profile
+from .sea import sea_profiles as sea_profiles
 from .sea import sea_surface as sea_surface
 from .sea import sea_velocities as sea_velocities
 from .short_crested import crest_sections as crest_sections
