@@ -42,8 +42,8 @@ UNITS = {
 
 _SEGMENT_PERIODS = (24, 100)
 """The fewest and most peak periods in a segment of the spectrum: enough to resolve a JONSWAP peak."""
-_MOST_STILL = 0.1
-"""The share of still water that lowers Hm0 by 5%."""
+_MOST_STILL = 0.05
+"""The share of still water that lowers Hm0 by 2.5%. It may be a dropout at the mean level."""
 _LARGEST_TABLE = 10**8
 """Spectral densities in all, which is 800 MB."""
 
