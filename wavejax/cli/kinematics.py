@@ -2,13 +2,12 @@
 
 from collections import Counter
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import numpy as np
 from typer import Option
 
 from wavejax.cli import flow
-from wavejax.cli.crests import report_crests
 from wavejax.cli.lists import ListCommand, count_positions, parse_positions
 from wavejax.cli.options import Current, Density, Depth, Gravity
 from wavejax.cli.printing import print_facts
@@ -18,12 +17,12 @@ from wavejax.core.progress import progress_bar
 from wavejax.core.status import Status, WaveError
 from wavejax.fields.time_series import flow_series, output_times
 from wavejax.fitting.sea import fit_sea
-from wavejax.fitting.sea.crests import highest_crests, simpler_fits
-from wavejax.fitting.sea.full.field import FullFit
-from wavejax.fitting.sea.full.report import CAUSES
 from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.sea.span import checked_span
 from wavejax.plot.sea import full_fit_figure, sea_figure
+
+if TYPE_CHECKING:
+    from wavejax.fitting.sea.full.field import FullFit
 
 Command = ListCommand
 
@@ -107,8 +106,15 @@ def command(
     units |= {"positions": "m"} if gauges else {}
     title = f"{reading.path.name}, {reading.name}"
 
+    # What only the full order needs is imported where it is used: SciPy would double the time to start.
     if highest is not None:
-        others = {"--order 1 or 2": order not in (None, Order.full), "--stretching": stretching}
+        from wavejax.cli.crests import report_crests
+        from wavejax.fitting.sea.crests import highest_crests
+
+        others: dict[str, Any] = {
+            "--order 1 or 2": order not in (None, Order.full),
+            "--stretching": stretching,
+        }
         others |= {"--x": x != first_gauge}
         others |= {"--output-rate": output_rate, "a structure's flags": structure != flow.Structure()}
         if clash := next((flag for flag, value in others.items() if value), None):
@@ -132,7 +138,9 @@ def command(
     method |= {"stretching": stretching.value} if stretching else {}
     sea = fit_sea(reading.time, span=span, progress=progress, **method, **given)
     if not np.any(sea.covers(x, time)):
-        if isinstance(sea, FullFit) and not sea.ok:
+        if sea.order == "full" and not sea.ok:
+            from wavejax.fitting.sea.full.report import CAUSES
+
             raise WaveError(f"none of this time could be fitted: {CAUSES[Status(int(sea.status))]}")
         raise WaveError(f"the record does not tell of x = {x:g} m; its reach is {sea.reach:.3g} m at most")
     with progress_bar("Finding the flow", len(levels) + 1, progress) as advance:
@@ -144,10 +152,14 @@ def command(
     units |= {"band_low": "Hz", "band_top": "Hz"}
 
     def figure() -> Any:
-        if not isinstance(sea, FullFit):
+        if sea.order != "full":
             return sea_figure(sea, time, levels, x, title)
+        from wavejax.fitting.sea.crests import simpler_fits
+
         crest = time[np.nanargmax(series.elevation)]
-        return full_fit_figure([sea], simpler_fits(reading.time, **given), reading.time, x, crest, title)
+        return full_fit_figure(
+            [cast("FullFit", sea)], simpler_fits(reading.time, **given), reading.time, x, crest, title
+        )
 
     return flow.report_flow(series, structure, inputs, units, figure)
 
@@ -180,8 +192,8 @@ def _sea_facts(sea: SeaFit, sensor_z: float | None) -> dict[str, str]:
 
 
 def _fit_facts(sea: SeaFit, x: float, elevation: np.ndarray) -> dict[str, str]:
-    if isinstance(sea, FullFit):
-        counts = Counter(Status(code).label for code in sea.windows.status)
+    if sea.order == "full":
+        counts = Counter(Status(code).label for code in cast("FullFit", sea).windows.status)
         facts = {
             "windows": ", ".join(f"{count:,} {label}" for label, count in counts.items()),
             "misfit": f"{sea.misfit:.1%} of the record's rms",

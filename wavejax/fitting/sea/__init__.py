@@ -23,7 +23,6 @@ from wavejax.fitting.sea import band as sea_band
 from wavejax.fitting.sea.array import check_array, refuse_long_array, report_disagreement
 from wavejax.fitting.sea.assemble import fit
 from wavejax.fitting.sea.band import BandEstimate
-from wavejax.fitting.sea.full import Gauges, fit_full, refuse_tracing
 from wavejax.fitting.sea.messages import refuse, report_blocked_record, report_gaps
 from wavejax.fitting.sea.record import Sampled, SeaRecord, estimate_band, failures, grid_step, most_steps
 from wavejax.fitting.sea.result import SeaFit
@@ -117,6 +116,9 @@ def fit_sea(
     gauges = tuple(Sampled(time - time[0], row, rate) for row in values)
     record = SeaRecord(time[0], gauges, x, unit, depth, gravity, current, sensor_z)
     if order == "full":
+        # Imported here, so that the other orders do not wait for SciPy.
+        from wavejax.fitting.sea.full import Gauges, fit_full, refuse_tracing
+
         refuse_tracing(record)
 
     fixed = _without_derivatives(record)
