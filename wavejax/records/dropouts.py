@@ -101,6 +101,7 @@ def _holds(x: Samples, steps: Samples, quiet: float = 0.0) -> Flags:
     # After a long lead-in of still water the waves may start at full height, but the surface does not jump.
     is_lead_in = ((first == 0) | (last == len(x) - 1)) & (length > _SHORTEST_LEAD_IN * len(x))
     is_slow = _motion_beside(x, first, last, np.maximum(reach, 2)) < _GENTLE * reach * brisk
+    is_slow &= np.fmax(*edges) < 2 * _GENTLE * brisk
     is_gentle = np.where(is_lead_in, np.fmax(*edges) < _JUMP * brisk, is_slow)
     # A flat trough is left upwards, and ever faster or without a kink. Under a tide they lie at any level.
     signed = np.pad(steps, 1, constant_values=np.nan)

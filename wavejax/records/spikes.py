@@ -34,6 +34,8 @@ _ROGUE, _HIGHEST, _LOWEST = 4.5, 8.0, 5.5
 
 These judge a lone sample in a record too coarse for its bends to tell. The Draupner crest stood at 6.2.
 """
+_FREAK = 5.5
+"""In the same measure: a crest of 1.4 Hm0, which a sea seldom makes and a coarse record cannot confirm."""
 _STEADY_SECONDS, _BLOCK = 1800.0, 2048
 """A long record is searched in blocks of at least these seconds and samples, as a sea state changes."""
 _FEWEST_FOR_A_RANGE = 50
@@ -154,6 +156,11 @@ def _search(x: Samples, free_fall: Samples) -> Outliers:
         inside = first[:, None] + np.arange(width)
         for flags, chosen in zip(found, _judge(x, bend, free_fall[first], inside, scales), strict=True):
             flags[inside[chosen]] = True
+    # A freak crest that is reached or left in one step is in doubt too, unless it is of shallow water.
+    rise = x - level
+    is_sheer = np.fmin(np.roll(rise, 1), np.roll(rise, -1)) < rise / 3
+    is_freak = (rise > _FREAK * scales.deviation) & (level - ordered[count // 10] > _FLAT_TROUGHS * rise)
+    found.doubtful[is_sheer & is_freak & (count >= _FEWEST_FOR_A_RANGE)] = True
     return found
 
 
