@@ -34,8 +34,8 @@ _ROGUE, _HIGHEST, _LOWEST = 4.5, 8.0, 5.5
 
 These judge a lone sample in a record too coarse for its bends to tell. The Draupner crest stood at 6.2.
 """
-_FREAK = 5.5
-"""In the same measure: a crest of 1.4 Hm0, which a sea seldom makes and a coarse record cannot confirm."""
+_FREAK = 5.0
+"""In the same measure: a crest of 1.25 Hm0, the usual mark of a freak, which few samples cannot confirm."""
 _STEADY_SECONDS, _BLOCK = 1800.0, 2048
 """A long record is searched in blocks of at least these seconds and samples, as a sea state changes."""
 _FEWEST_FOR_A_RANGE = 50
