@@ -1,5 +1,6 @@
 """The command as a process of its own: its start, its cache and its console."""
 
+import inspect
 import os
 import re
 import subprocess
@@ -8,9 +9,12 @@ import sys
 import jax
 import numpy as np
 import pytest
+import typer
 
+import wavejax as wj
 from wavejax.cli import cache
-from wavejax.cli.app import COMMANDS
+from wavejax.cli.app import COMMANDS, _build
+from wavejax.theories.table import THEORIES
 
 WAVE = ["wave", "--height", "4", "--depth", "10", "--period", "8", "--order", "8"]
 WATCHED = """
@@ -133,3 +137,17 @@ def test_a_folder_that_others_can_write_to_is_not_used(process, tmp_path):
     assert done.returncode == 0
     assert f"another user can write to {folder}" in done.stderr
     assert not list(folder.iterdir())
+
+
+@pytest.mark.parametrize("name", ["fit", "short-crested"])
+def test_a_flags_default_is_the_keywords(name):
+    """The commands spell their defaults out, as they cannot import them without JAX."""
+    flags = {each.name: each.default for each in typer.main.get_command(_build([name])).commands[name].params}
+    keywords = inspect.signature({"fit": wj.fit_record, "short-crested": wj.short_crested}[name]).parameters
+    defaults = {key: each.default for key, each in keywords.items() if isinstance(each.default, float)}
+    assert len(defaults) >= 3
+    assert defaults.items() <= flags.items()
+
+
+def test_the_help_lists_every_theory(cli):
+    assert all(name in cli("wave", "--help").out for name in THEORIES)

@@ -14,8 +14,8 @@ from tests.released.interface import RUNS, describe
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_text())
-CORRECTED_DEFAULTS = {("fit_record", "order")}
-"""Defaults that gave wrong results: five harmonics cut off the crests of shallow waves."""
+CORRECTED_DEFAULTS = {("fit_record", "order"), ("fit_record", "weight")}
+"""Defaults that gave wrong results: too few harmonics and too low a weight lowered the crests."""
 
 
 @pytest.fixture(scope="module")

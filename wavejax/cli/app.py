@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from wavejax import library
 from wavejax.cli.console import tolerate_any_encoding
-from wavejax.core.status import RangeWarning, WaveError
 from wavejax.core.wording import command_wording
 
 COMMANDS = ("stats", "fit", "kinematics", "reflection", "sea", "wave", "compare", "short-crested", "batch")
@@ -46,6 +46,7 @@ def _with_jax(command: Callable[..., None], cache: bool) -> Callable[..., None]:
         from wavejax.core.programs import kept_programs
 
         jax.config.update("jax_enable_x64", True)
+        warnings.simplefilter("default", library.RangeWarning)
         with kept_programs(open_cache() if cache else None), np.errstate(all="ignore"):
             command(**options)
 
@@ -67,13 +68,12 @@ def _build(arguments: Sequence[str], cache: bool = False) -> typer.Typer:
 def run(arguments: Sequence[str], cache: bool = False) -> int:
     """Run one command and return its exit code. With `cache`, compiled programs are kept for later runs."""
     with warnings.catch_warnings(), command_wording():
-        warnings.simplefilter("default", RangeWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"warning: {message}", file=sys.stderr)
         try:
             _build(arguments, cache)(list(arguments), prog_name="wavejax")
         except SystemExit as finished:
             return int(finished.code or 0)
-        except (WaveError, OSError) as error:
+        except (library.WaveError, OSError) as error:
             print(f"error: {error}", file=sys.stderr)
             return 1
     return 0

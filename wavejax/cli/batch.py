@@ -1,5 +1,7 @@
 """`wavejax batch`: a table of cases in, a table of waves out."""
 
+from __future__ import annotations
+
 import sys
 from collections import Counter
 from pathlib import Path
@@ -8,21 +10,17 @@ from typing import Annotated
 import numpy as np
 from typer import Argument, Option
 
+from wavejax import library
 from wavejax.cli import options
 from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Decimal, Encoding, Sheet
-from wavejax.core.status import WaveError
-from wavejax.design_cases import FIGURES, solve_cases
-from wavejax.io.read.cases import HEADINGS, Cases, find_cases
-from wavejax.io.read.cells import read_cells
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
 
 _SHOWN = 10
 
 
-def _report(cases: Cases, results: dict[str, np.ndarray], theory: str, defaults: dict) -> None:
+def _report(cases: library.Cases, results: dict[str, np.ndarray], theory: str, defaults: dict) -> None:
     cells, ok = cases.cells, results["status"] == "ok"
     facts = {"Theory": theory}
     for name in cases.inputs:
@@ -38,7 +36,7 @@ def _report(cases: Cases, results: dict[str, np.ndarray], theory: str, defaults:
     print_facts({name.replace("_", " "): text for name, text in facts.items()})
 
     shown = ("length", "period", "crest", "crest_velocity")
-    headings = ["line", *(f"{name.replace('_', ' ')} ({FIGURES[name]})" for name in shown), "status"]
+    headings = ["line", *(f"{name.replace('_', ' ')} ({library.FIGURES[name]})" for name in shown), "status"]
     rows = (
         [str(line), *(f"{results[name][i]:.5g}" if ok[i] else "-" for name in shown), results["status"][i]]
         for i, line in enumerate(cells.lines[:_SHOWN])
@@ -70,12 +68,14 @@ def command(
     sheet: Sheet = None,
 ) -> None:
     """Solve one wave for each row of a table. A bad row gets its cause and does not stop the rest."""
-    check_destinations(output, TABLE_SUFFIXES, None, cases)
+    check_destinations(output, library.TABLE_SUFFIXES, None, cases)
     defaults = {"depth": depth, "current": current, "current_type": current_type.value, "gravity": gravity}
-    table = find_cases(read_cells(cases, HEADINGS, decimal=decimal, encoding=encoding, sheet=sheet), defaults)
+    table = library.find_cases(
+        library.read_cells(cases, library.HEADINGS, decimal=decimal, encoding=encoding, sheet=sheet), defaults
+    )
     faults = np.array(table.faults, dtype=object)
     sound: dict = {**table.inputs, "height": np.where(faults == "", table.inputs["height"], np.nan)}
-    results = solve_cases(chosen(theory, order), **sound)
+    results = library.solve_cases(chosen(theory, order), **sound)
     results["message"] = np.where(faults == "", results["message"], faults)
     _report(table, results, theory, defaults)
     if output is not None:
@@ -88,8 +88,10 @@ def command(
                 heading = name
                 while heading in columns:
                     heading = f"wave_{heading}"
-                columns[heading], units[heading] = values, FIGURES.get(name, "")
+                columns[heading], units[heading] = values, library.FIGURES.get(name, "")
         inputs = {"cases": cases.name, "theory": theory, "order": order} | defaults
-        write_table(output, columns, units=units, inputs=inputs)
+        library.write_table(output, columns, units=units, inputs=inputs)
     if not np.any(results["status"] == "ok"):
-        raise WaveError(f"no case could be solved; line {table.cells.lines[0]}: {results['message'][0]}")
+        raise library.WaveError(
+            f"no case could be solved; line {table.cells.lines[0]}: {results['message'][0]}"
+        )

@@ -71,8 +71,10 @@ def _circumstances() -> bytes:
     with suppress(OSError, StopIteration), Path("/proc/cpuinfo").open(encoding="ascii") as lines:
         processor = next(line for line in lines if line.startswith(("flags", "Features")))
     devices = [(device.device_kind, device.client.platform_version) for device in jax.devices()]
-    settings = sorted(jax.config.values.items()), os.environ.get("XLA_FLAGS")
-    return repr((sys.version, jax.__version__, code, processor, devices, settings)).encode()
+    settings = [item for item in sorted(jax.config.values.items()) if "_log" not in item[0]]
+    return repr(
+        (sys.version, jax.__version__, code, processor, devices, settings, os.environ.get("XLA_FLAGS"))
+    ).encode()
 
 
 class ProgramCache:

@@ -3,34 +3,27 @@
 import math
 from typing import Any
 
+from wavejax import library
 from wavejax.cli import options
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
-from wavejax.plot.canvas import save
-from wavejax.plot.compare import comparison_figure
-from wavejax.theories.comparison import (
-    ERRORS,
-    MEASURES,
-    REFERENCE,
-    Differences,
-    compare_theories,
-)
 
 
 def _print(rows: list[dict[str, Any]], given: str) -> None:
-    measures = {name: unit for name, unit in MEASURES.items() if name != given}
+    measures = {name: unit for name, unit in library.MEASURES.items() if name != given}
 
     def cells(row: dict[str, Any]) -> list[str]:
-        numbers = [(row[name], "{:#.5g}") for name in measures] + [(100 * row[e], "{:z.3f}") for e in ERRORS]
+        numbers = [(row[name], "{:#.5g}") for name in measures] + [
+            (100 * row[e], "{:z.3f}") for e in library.ERRORS
+        ]
         verdict = "failed" if row["message"] else "yes" if row["in_range"] else "no"
         return [row["theory"], *("-" if math.isnan(n) else form.format(n) for n, form in numbers), verdict]
 
     headings = [f"{name}\n({unit})".replace("_", " ") for name, unit in measures.items()]
-    headings += [f"{name}\nerror (%)" for name in Differences._fields]
+    headings += [f"{name}\nerror (%)" for name in library.Differences._fields]
     print_table(["theory", *headings, "in\nrange"], map(cells, rows))
     print(
-        f"\nErrors are against {REFERENCE}: the largest in elevation over the height,\n"
+        f"\nErrors are against {library.REFERENCE}: the largest in elevation over the height,\n"
         "and the largest in velocity over the largest velocity."
     )
     for row in rows:
@@ -50,14 +43,14 @@ def command(
     plot: options.Plot = None,
 ) -> None:
     """Solve one wave with every theory, and show each one's error against the exact wave."""
-    check_destinations(output, TABLE_SUFFIXES, plot)
+    check_destinations(output, library.TABLE_SUFFIXES, plot)
     inputs = options.wave_inputs(height, depth, period, length, current, current_type, gravity)
     given = "length" if period is None else "period"
-    compared = compare_theories(**inputs)
-    waves, reference, columns = compared.waves, compared.waves.get(REFERENCE), compared.table()
+    compared = library.compare_theories(**inputs)
+    waves, reference, columns = compared.waves, compared.waves.get(library.REFERENCE), compared.table()
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
-    asked = f"height {height:g} m, depth {depth:g} m, {given} {inputs[given]:g} {MEASURES[given]}"
+    asked = f"height {height:g} m, depth {depth:g} m, {given} {inputs[given]:g} {library.MEASURES[given]}"
     facts = {"Wave": asked, "Current": f"{current:g} m/s, {current_type.value.replace('_', ' ')}"}
     if reference is not None:
         facts["Ursell number"] = f"{reference.ursell:.3g}"
@@ -65,7 +58,9 @@ def command(
     print_facts(facts)
     _print(rows, given)
     if output is not None:
-        units = MEASURES | dict.fromkeys(ERRORS, "1") | options.UNITS
-        write_table(output, columns, units=units, inputs=inputs)
+        units = library.MEASURES | dict.fromkeys(library.ERRORS, "1") | options.UNITS
+        library.write_table(output, columns, units=units, inputs=inputs)
     if plot is not None:
-        save(comparison_figure(waves, f"{asked.capitalize()}, current {facts['Current']}"), plot)
+        library.save(
+            library.comparison_figure(waves, f"{asked.capitalize()}, current {facts['Current']}"), plot
+        )

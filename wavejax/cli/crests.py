@@ -1,23 +1,22 @@
 """What `wavejax kinematics --highest` prints and saves."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from wavejax import library
 from wavejax.cli.printing import print_table
 from wavejax.cli.results import Results
-from wavejax.core.status import Status
-from wavejax.core.types import Samples
-from wavejax.fitting.sea.crests import Crests
-from wavejax.plot.sea import full_fit_figure
 
 _METHODS = {"full": "full", "second_order": "second order", "wheeler": "Wheeler"}
 
 
 def report_crests(
-    crests: Crests,
-    time: Samples,
+    crests: library.Crests,
+    time: library.Samples,
     levels: Sequence[float],
     inputs: dict[str, Any],
     units: dict[str, str],
@@ -36,7 +35,7 @@ def report_crests(
         u = [sea.velocity(x, level, t)[0] for sea, t in zip(crests.seas, crests.time, strict=True)]
         table.append((f"u_full_z{level:.12g}", f"u at {level:g} m", "m/s", np.array(u)))
 
-    labels = [Status(code).label for code in crests.status]
+    labels = [library.Status(code).label for code in crests.status]
     cells = [[f"{v:z.2f}" if name == "time" else f"{v:#.3g}" for v in values] for name, *_, values in table]
     cells += [[f"{misfit:.1%}" for misfit in crests.misfit], labels]
     headings = [f"{heading}\n({unit})" for _, heading, unit, _ in table] + ["misfit\n", "status\n"]
@@ -53,5 +52,5 @@ def report_crests(
         columns,
         units,
         inputs | {"order": "full"},
-        lambda: full_fit_figure(fits, crests.simpler, time, x, crests.time[shown], title),
+        lambda: library.full_fit_figure(fits, crests.simpler, time, x, crests.time[shown], title),
     )

@@ -1,5 +1,7 @@
 """What `wave`, `kinematics` and `sea` share: levels, extremes, and handing the flow on to a structure."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -9,16 +11,11 @@ from typing import Annotated, Any, TypeVar
 import numpy as np
 from typer import Context, Option
 
+from wavejax import library
 from wavejax.cli.lists import ListCommand, items
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.results import Results
-from wavejax.core.inputs import checked
-from wavejax.core.status import WaveError
-from wavejax.core.types import PathLike, Samples
 from wavejax.core.wording import option
-from wavejax.fields.field import WaveField
-from wavejax.fields.time_series import FlowSeries
-from wavejax.io.write.files import check_destination
 
 Returned = TypeVar("Returned")
 
@@ -50,9 +47,11 @@ def parse_levels(given: list[str] | None, depth: float) -> list[float]:
         except ValueError:
             level = np.nan
         if not np.isfinite(level):
-            raise WaveError(f"--z takes levels in m, as in --z -2,-5.5, or bed in finite depth; not {word!r}")
+            raise library.WaveError(
+                f"--z takes levels in m, as in --z -2,-5.5, or bed in finite depth; not {word!r}"
+            )
         if level < -depth < 0:
-            raise WaveError(f"z = {level:g} m is below the bed, which is at {-depth:g} m")
+            raise library.WaveError(f"z = {level:g} m is below the bed, which is at {-depth:g} m")
         levels.append(level)
     return list(dict.fromkeys(levels))
 
@@ -97,27 +96,25 @@ class Structure:
         for name, value in asdict(self).items():
             needed = "diameter" if name in _PILE else name.partition("_")[0]
             if value is not None and getattr(self, needed) is None:
-                raise WaveError(f"{option(name)} needs {option(needed)}")
+                raise library.WaveError(f"{option(name)} needs {option(needed)}")
             if value is not None and "_" in name:
-                checked(option(name), value)
+                library.checked(option(name), value)
         self._pile()
 
-    def check_files(self, records: Sequence[PathLike]) -> None:
+    def check_files(self, records: Sequence[library.PathLike]) -> None:
         """Refuse files that cannot be written, or that would replace a record or one another."""
         if (self.openfast is not None or self.swd is not None) and len(set(records)) > 1:
-            raise WaveError("--openfast and --swd hold one sea; give one record at a time")
+            raise library.WaveError("--openfast and --swd hold one sea; give one record at a time")
         if self.swd is not None:
-            check_destination(self.swd, (".swd",), records)
+            library.check_destination(self.swd, (".swd",), records)
         if self.openfast is not None:
-            from wavejax.io.write.openfast import openfast_paths
-
-            for path in openfast_paths(self.openfast):
-                check_destination(path, (path.suffix.lower(),), records)
+            for path in library.openfast_paths(self.openfast):
+                library.check_destination(path, (path.suffix.lower(),), records)
 
     def report(
         self,
-        field: WaveField,
-        time: Samples,
+        field: library.WaveField,
+        time: library.Samples,
         x: float,
         density: float,
         convective: bool = False,
@@ -132,15 +129,13 @@ class Structure:
         if field.scales.span:
             span = {"start": float(time[0]), "duration": float(time[-1] - time[0])}
         if self.openfast is not None:
-            from wavejax.io.write.openfast import write_openfast
-
             given = span | self._keywords("openfast_")
-            lines = write_openfast(field, self.openfast, x=x, density=density, convective=convective, **given)
+            lines = library.write_openfast(
+                field, self.openfast, x=x, density=density, convective=convective, **given
+            )
             print(f"\nwrote {self.openfast}.Vxi and seven more. In SeaState's input file, set\n{lines}")
         if self.swd is not None:
-            from wavejax.io.write.swd import write_swd
-
-            write_swd(field, self.swd, **span, **self._keywords("swd_"))
+            library.write_swd(field, self.swd, **span, **self._keywords("swd_"))
             print(f"\nwrote {self.swd}")
         return results
 
@@ -148,12 +143,13 @@ class Structure:
         given = {name: value for name, value in asdict(self).items() if value is not None}
         return {name.removeprefix(prefix): value for name, value in given.items() if name.startswith(prefix)}
 
-    def _report_load(self, field: WaveField, time: Samples, x: float, density: float) -> Results:
+    def _report_load(
+        self, field: library.WaveField, time: library.Samples, x: float, density: float
+    ) -> Results:
         if not (pile := self._pile()):
             return Results({}, {}, {})
-        from wavejax.loads import morison_load
 
-        load = morison_load(field, time, x=x, density=density, **pile)
+        load = library.morison_load(field, time, x=x, density=density, **pile)
         columns = {"force": np.asarray(load.force), "moment": np.asarray(load.moment)}
         about = "the bed" if self.foot is None else f"z = {self.foot:g} m"
         print()
@@ -180,15 +176,15 @@ class Structure:
             if table.shape != (1, 1) and table.shape[1] != 2:
                 raise ValueError
         except ValueError:
-            raise WaveError(
+            raise library.WaveError(
                 f"--diameter takes metres, as in 6, or level:diameter pairs, as in -30:8,0:6; "
                 f"not {self.diameter!r}"
             ) from None
-        checked("diameter", table[:, -1])
+        library.checked("diameter", table[:, -1])
         return {
             "diameter": table.item() if table.size == 1 else table.tolist(),
-            "drag": float(checked("drag", 1.0 if self.drag is None else self.drag)),
-            "inertia": float(checked("inertia", 2.0 if self.inertia is None else self.inertia)),
+            "drag": float(library.checked("drag", 1.0 if self.drag is None else self.drag)),
+            "inertia": float(library.checked("inertia", 2.0 if self.inertia is None else self.inertia)),
         } | ({} if self.foot is None else {"foot": self.foot})
 
 
@@ -199,7 +195,10 @@ def takes_structure(command: Callable[..., Returned]) -> Callable[..., Returned]
     def command(depth: Depth, *, structure: Structure) -> None: ...
     """
     own = [p for p in inspect.signature(command, eval_str=True).parameters.values() if p.name != "structure"]
-    group = [p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(Structure).parameters.values()]
+    group = [
+        p.replace(kind=p.KEYWORD_ONLY)
+        for p in inspect.signature(Structure, eval_str=True).parameters.values()
+    ]
     group.append(inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=Context))
 
     def extended(*arguments: Any, context: Context, **given: Any) -> Returned:
@@ -214,7 +213,7 @@ def takes_structure(command: Callable[..., Returned]) -> Callable[..., Returned]
 
 
 def report_flow(
-    series: FlowSeries,
+    series: library.FlowSeries,
     structure: Structure,
     inputs: dict[str, Any],
     units: dict[str, str],
@@ -228,13 +227,13 @@ def report_flow(
     return Results({**columns, **load.columns}, all_units, {**inputs, **load.inputs}, figure)
 
 
-def _largest(values: Samples, time: Samples, unit: str) -> str:
+def _largest(values: library.Samples, time: library.Samples, unit: str) -> str:
     i = np.nanargmax(np.abs(values))
     size = np.format_float_positional(values[i] / 1000, 5, fractional=False, trim="-")
     return f"{size} {unit} at t = {round(time[i], 4):z.14g} s"
 
 
-def _print_extremes(series: FlowSeries) -> None:
+def _print_extremes(series: library.FlowSeries) -> None:
     rows = []
     for level in series.levels:
         wet, *flow, highest, lowest = series.extremes(level)

@@ -1,28 +1,23 @@
 """`wavejax kinematics`: the flow under a whole irregular record."""
 
+from __future__ import annotations
+
 from collections import Counter
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
 import numpy as np
 from typer import Option
 
+from wavejax import library
 from wavejax.cli import flow
+from wavejax.cli.crests import report_crests
 from wavejax.cli.lists import ListCommand, count_positions, parse_positions
 from wavejax.cli.options import Current, Density, Depth, Gravity
 from wavejax.cli.printing import print_facts
 from wavejax.cli.reading import Reading, reads_record
 from wavejax.cli.results import Results
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import Status, WaveError
-from wavejax.fields.time_series import flow_series, output_times
-from wavejax.fitting.sea import fit_sea
-from wavejax.fitting.sea.result import SeaFit
-from wavejax.fitting.sea.span import checked_span
-from wavejax.plot.sea import full_fit_figure, sea_figure
-
-if TYPE_CHECKING:
-    from wavejax.fitting.sea.full.field import FullFit
 
 Command = ListCommand
 
@@ -106,11 +101,7 @@ def command(
     units |= {"positions": "m"} if gauges else {}
     title = f"{reading.path.name}, {reading.name}"
 
-    # What only the full order needs is imported where it is used: SciPy would double the time to start.
     if highest is not None:
-        from wavejax.cli.crests import report_crests
-        from wavejax.fitting.sea.crests import highest_crests
-
         others: dict[str, Any] = {
             "--order 1 or 2": order not in (None, Order.full),
             "--stretching": stretching,
@@ -118,33 +109,37 @@ def command(
         others |= {"--x": x != first_gauge}
         others |= {"--output-rate": output_rate, "a structure's flags": structure != flow.Structure()}
         if clash := next((flag for flag, value in others.items() if value), None):
-            raise WaveError(
+            raise library.WaveError(
                 f"--highest lists the crests at the gauge by every method, so {clash} cannot go with it; "
                 "for the flow around one crest use --order full --span FIRST LAST"
             )
-        crests = highest_crests(
+        crests = library.highest_crests(
             reading.time, count=highest, convective=convective, span=span, progress=progress, **given
         )
         print_facts(reading.facts | _sea_facts(crests.seas[0], sensor_z))
         return report_crests(crests, reading.time, levels, inputs, units, title)
 
-    first, last = checked_span(span, reading.time)
+    first, last = library.checked_span(span, reading.time)
     time = reading.time[(reading.time >= first) & (reading.time <= last)]
     if not len(time):
-        raise WaveError(f"no sample lies in --span, from {first:.12g} to {last:.12g} s; widen it")
-    time = output_times(time, output_rate, len(levels))
+        raise library.WaveError(f"no sample lies in --span, from {first:.12g} to {last:.12g} s; widen it")
+    time = library.output_times(time, output_rate, len(levels))
     chosen = order or (Order.linear if stretching else Order.second)
     method: dict[str, Any] = {"order": chosen.value if chosen == Order.full else int(chosen)}
     method |= {"stretching": stretching.value} if stretching else {}
-    sea = fit_sea(reading.time, span=span, progress=progress, **method, **given)
+    sea = library.fit_sea(reading.time, span=span, progress=progress, **method, **given)
     if not np.any(sea.covers(x, time)):
         if sea.order == "full" and not sea.ok:
-            from wavejax.fitting.sea.full.report import CAUSES
-
-            raise WaveError(f"none of this time could be fitted: {CAUSES[Status(int(sea.status))]}")
-        raise WaveError(f"the record does not tell of x = {x:g} m; its reach is {sea.reach:.3g} m at most")
+            raise library.WaveError(
+                f"none of this time could be fitted: {library.CAUSES[library.Status(int(sea.status))]}"
+            )
+        raise library.WaveError(
+            f"the record does not tell of x = {x:g} m; its reach is {sea.reach:.3g} m at most"
+        )
     with progress_bar("Finding the flow", len(levels) + 1, progress) as advance:
-        series = flow_series(sea, time, levels, x=x, convective=convective, density=density, advance=advance)
+        series = library.flow_series(
+            sea, time, levels, x=x, convective=convective, density=density, advance=advance
+        )
 
     print_facts(reading.facts | _sea_facts(sea, sensor_z) | _fit_facts(sea, x, series.elevation))
     inputs |= method | {"band_low": float(sea.band[0]), "band_top": float(sea.band[1])}
@@ -153,12 +148,16 @@ def command(
 
     def figure() -> Any:
         if sea.order != "full":
-            return sea_figure(sea, time, levels, x, title)
-        from wavejax.fitting.sea.crests import simpler_fits
+            return library.sea_figure(sea, time, levels, x, title)
 
         crest = time[np.nanargmax(series.elevation)]
-        return full_fit_figure(
-            [cast("FullFit", sea)], simpler_fits(reading.time, **given), reading.time, x, crest, title
+        return library.full_fit_figure(
+            [cast("library.FullFit", sea)],
+            library.simpler_fits(reading.time, **given),
+            reading.time,
+            x,
+            crest,
+            title,
         )
 
     return flow.report_flow(series, structure, inputs, units, figure)
@@ -169,7 +168,7 @@ def _each(values: Any, form: str) -> str:
     return ", ".join(format(value, form) for value in np.asarray(values))
 
 
-def _sea_facts(sea: SeaFit, sensor_z: float | None) -> dict[str, str]:
+def _sea_facts(sea: library.SeaFit, sensor_z: float | None) -> dict[str, str]:
     facts = {"depth": f"{sea.depth:g} m"}
     if sensor_z is None:
         facts["mean level"] = f"{_each(sea.gauge_means, '.4g')} m, removed"
@@ -191,9 +190,9 @@ def _sea_facts(sea: SeaFit, sensor_z: float | None) -> dict[str, str]:
     }
 
 
-def _fit_facts(sea: SeaFit, x: float, elevation: np.ndarray) -> dict[str, str]:
+def _fit_facts(sea: library.SeaFit, x: float, elevation: np.ndarray) -> dict[str, str]:
     if sea.order == "full":
-        counts = Counter(Status(code).label for code in cast("FullFit", sea).windows.status)
+        counts = Counter(library.Status(code).label for code in cast("library.FullFit", sea).windows.status)
         facts = {
             "windows": ", ".join(f"{count:,} {label}" for label, count in counts.items()),
             "misfit": f"{sea.misfit:.1%} of the record's rms",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from typer.core import TyperCommand
 
-from wavejax.core.status import WaveError
+from wavejax import library
 
 _LIST_OPTIONS = ("--z", "--positions")
 _ITEMS = re.compile(r"(,|[-+−]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(?![\d.])|bed|surface)+", re.IGNORECASE)
@@ -39,7 +39,7 @@ def parse_positions(given: list[str]) -> list[float]:
     except ValueError:
         positions = []
     if not positions or not np.isfinite(positions).all():
-        raise WaveError(
+        raise library.WaveError(
             f"--positions takes places in m, as in --positions 0 0.2 0.55; not {' '.join(given)!r}"
         )
     return positions

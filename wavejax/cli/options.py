@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from wavejax.core.inputs import checked
-from wavejax.core.status import WaveError
+from wavejax import library
 
 UNITS = {"height": "m", "depth": "m", "period": "s", "length": "m", "current": "m/s"}
 UNITS |= {"gravity": "m/s²", "density": "kg/m³"}
@@ -19,7 +18,7 @@ class CurrentKind(StrEnum):
 
 
 def _positive_density(density: float) -> float:
-    return float(checked("density", density))
+    return float(library.checked("density", density))
 
 
 Height = Annotated[float, Option(help="Wave height, trough to crest, in m.")]
@@ -47,7 +46,7 @@ def wave_inputs(
 ) -> dict[str, Any]:
     """The options as a theory's keywords."""
     if (period is None) == (length is None):
-        raise WaveError("give exactly one of --period and --length")
+        raise library.WaveError("give exactly one of --period and --length")
     scale = {"length": length} if period is None else {"period": period}
     rest = {"current": current, "current_type": current_type.value, "gravity": gravity}
     return {"height": height, "depth": depth} | scale | rest

@@ -1,5 +1,7 @@
 """The RECORD argument and the options that say how to read it, for every command that takes one."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -11,17 +13,11 @@ import numpy as np
 from jaxtyping import Float
 from typer import Argument, Option
 
+from wavejax import library
 from wavejax.cli.faults import fault_facts
 from wavejax.cli.options import Output, Plot
 from wavejax.cli.results import Results, run_on_files
-from wavejax.core.status import WaveError
-from wavejax.core.types import Samples
 from wavejax.core.wording import option
-from wavejax.io.read.reader import load_record
-from wavejax.records.channels import Choice, check_quantity, choose_columns
-from wavejax.records.columns import Column, calibrate, doubt, listing
-from wavejax.records.plausibility import check_pressure, check_surfaces
-from wavejax.records.units import SI
 
 
 class DateOrder(StrEnum):
@@ -59,7 +55,7 @@ class Reading:
     names: tuple[str, ...]
     quantity: str
     """`elevation` or `pressure`."""
-    time: Samples
+    time: library.Samples
     """In seconds, on the record's clock, which jumps between bursts."""
     gauges: Float[np.ndarray, "gauges samples"]
     """In m or Pa. Missing values are NaN; spikes and the mean level are left in."""
@@ -102,7 +98,9 @@ def reads_record(
 
     def decorate(command: Command) -> Callable[..., None]:
         own = dict(list(inspect.signature(command, eval_str=True).parameters.items())[1:])
-        options = [p for p in inspect.signature(_read).parameters.values() if p.kind == p.KEYWORD_ONLY]
+        options = [
+            p for p in inspect.signature(_read, eval_str=True).parameters.values() if p.kind == p.KEYWORD_ONLY
+        ]
 
         def extended(record: list[Path], column: str | list[str] | None, **given: Any) -> None:
             how = {parameter.name: given.pop(parameter.name) for parameter in options}
@@ -114,11 +112,11 @@ def reads_record(
                 reading = _read(path, keys, count, pressure_option, given, **how)
                 try:
                     results = command(reading, **arguments)
-                except WaveError as error:
+                except library.WaveError as error:
                     # The summary, which names the column, has not been printed.
                     if keys or reading.facts["column"] == reading.name:
                         raise
-                    raise WaveError(
+                    raise library.WaveError(
                         f"{error}. The column was {reading.facts['column']}", error.status
                     ) from error
                 return replace(results, inputs=reading.inputs | dict(results.inputs))
@@ -188,37 +186,37 @@ def _read(
         "end": end,
     }
     wanted = "pressure" if pressure_option and given[pressure_option] is not None else "elevation"
-    whole = load_record(record, **layout, wanted=wanted, names=",".join(keys).split(","))
+    whole = library.load_record(record, **layout, wanted=wanted, names=",".join(keys).split(","))
     keys = [
         part.strip() for key in keys for part in ([key] if key in whole or count == 1 else key.split(","))
     ]
     if keys and count not in (None, len(keys)):
-        raise WaveError(
+        raise library.WaveError(
             f"there are {count} positions, but --column names {len(keys)}; give one for each gauge"
         )
     if keys:
-        choice = Choice([whole.column(key) for key in keys], [])
+        choice = library.Choice([whole.column(key) for key in keys], [])
         if len(set(choice.columns)) < len(keys):
-            raise WaveError("--column names one column twice; give a different one for each gauge")
+            raise library.WaveError("--column names one column twice; give a different one for each gauge")
     else:
-        choice = choose_columns(whole.columns, whole.time, wanted, count or 1)
-    columns = [calibrate(raw, units, scale, distance) for raw in choice.columns]
+        choice = library.choose_columns(whole.columns, whole.time, wanted, count or 1)
+    columns = [library.calibrate(raw, units, scale, distance) for raw in choice.columns]
     way = f"give {option(pressure_option)}" if pressure_option else "use wavejax kinematics --sensor-z"
     weight = given.get("density", 1025.0) * given.get("gravity", 9.81)
     for column in columns:
-        check_quantity(column, whole.columns, wanted, way)
+        library.check_quantity(column, whole.columns, wanted, way)
         if wanted == "pressure":
-            check_pressure(column, given[str(pressure_option)], weight)
+            library.check_pressure(column, given[str(pressure_option)], weight)
     if wanted == "elevation":
-        check_surfaces(columns, depth=None)  # each analysis refuses waves that reach below its bed
+        library.check_surfaces(columns, depth=None)  # each analysis refuses waves that reach below its bed
     if choice.doubt:
-        doubt(choice.doubt)
+        library.doubt(choice.doubt)
 
     names, others = tuple(column.name for column in columns), [column.name for column in choice.others]
-    si = SI["length" if wanted == "elevation" else wanted]
+    si = library.SI["length" if wanted == "elevation" else wanted]
     facts = {
         "record": f"{record}, {len(whole):,} samples, {whole.time[0]:.12g} to {whole.time[-1]:.12g} s",
-        "column": ", ".join(names) + bool(others) * f" (--column chooses from {listing(others)})",
+        "column": ", ".join(names) + bool(others) * f" (--column chooses from {library.listing(others)})",
         "unit": " / ".join(dict.fromkeys(_unit_fact(column, si, scale) for column in columns)),
         "sample rate": f"{whole.sample_rate:.6g} Hz, {whole.clock}",
     }
@@ -236,7 +234,7 @@ def _read(
     return Reading(record, names, wanted, whole.time, gauges, whole.start, facts, inputs)
 
 
-def _unit_fact(column: Column, si: str, scale: float) -> str:
+def _unit_fact(column: library.Column, si: str, scale: float) -> str:
     source = f"{column.unit.text}, {'as given' if column.unit_given else 'from the file'}"
     said = source if column.unit.text else f"{si}, assumed: the file states none (--units sets it)"
     return (

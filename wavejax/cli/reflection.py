@@ -1,17 +1,18 @@
 """`wavejax reflection`: incident and reflected waves from a row of gauges."""
 
+from __future__ import annotations
+
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Option
 
+from wavejax import library
 from wavejax.cli.lists import ListCommand, count_positions, parse_positions
 from wavejax.cli.options import Current, Depth, Gravity
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Reading, reads_record
 from wavejax.cli.results import Results
-from wavejax.fitting.reflection import Separation, separate
-from wavejax.plot.reflection import reflection_figure
 
 Command = ListCommand
 
@@ -60,7 +61,7 @@ def command(
     x = parse_positions(positions)
     asked: dict[str, Any] = {"depth": depth, "current": current, "bound_waves": bound_waves}
     asked |= {"remove_spikes": not keep_spikes, "gravity": gravity}
-    parts = separate(reading.time, reading.gauges, x, band=band, names=reading.names, **asked)
+    parts = library.separate(reading.time, reading.gauges, x, band=band, names=reading.names, **asked)
 
     print_facts(reading.facts | _facts(parts, depth, current, bound_waves))
     if len(x) > 2:
@@ -84,11 +85,11 @@ def command(
         {name: getattr(parts, name) for name in names},
         _UNITS,
         inputs | {name: getattr(parts, name) for name in figures},
-        figure=lambda: reflection_figure(parts, f"{reading.path.name}, {reading.name}"),
+        figure=lambda: library.reflection_figure(parts, f"{reading.path.name}, {reading.name}"),
     )
 
 
-def _facts(parts: Separation, depth: float, current: float, bound_waves: bool) -> dict[str, str]:
+def _facts(parts: library.Separation, depth: float, current: float, bound_waves: bool) -> dict[str, str]:
     facts = {"depth": f"{depth:g} m"}
     if current:
         facts["current"] = f"{current:g} m/s"

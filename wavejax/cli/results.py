@@ -11,10 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from wavejax import library
 from wavejax.cli.destinations import check_destinations
-from wavejax.core.status import WaveError
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
-from wavejax.plot.canvas import save
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +37,7 @@ def run_on_files(
     """Handle each file, then write one table for all. Among several, one that fails stops no other."""
     paths = list(dict.fromkeys(paths))
     several = len(paths) > 1
-    check_destinations(output, TABLE_SUFFIXES, plot, *paths)
+    check_destinations(output, library.TABLE_SUFFIXES, plot, *paths)
     pictures = _picture_names(plot, paths) if plot and several else dict.fromkeys(paths, plot)
     for picture in pictures.values() if several else ():
         check_destinations(None, (), picture, *paths)
@@ -57,10 +55,10 @@ def run_on_files(
                     # Without the figure, which holds on to the whole fit.
                     tables[path] = Results(results.columns, results.units, results.inputs)
                 if picture is not None and results.figure is not None:
-                    save(results.figure(), picture)
+                    library.save(results.figure(), picture)
                     drawn.append(picture)
             cause = results.failure
-        except (WaveError, OSError) as error:
+        except (library.WaveError, OSError) as error:
             if not several:
                 raise
             cause = str(error)
@@ -74,13 +72,13 @@ def run_on_files(
     )
     if output is not None and tables:
         table = _joined(tables) if several else tables[paths[0]]
-        write_table(output, table.columns, units=table.units, inputs=table.inputs)
+        library.write_table(output, table.columns, units=table.units, inputs=table.inputs)
         written.insert(0, str(output))
     if written:
         print(f"\nwrote {' and '.join(written)}")
     if failures:
         summary = f"{len(failures)} of {len(paths)} files failed: {', '.join(map(str, failures))}"
-        raise WaveError(summary if several else failures[paths[0]])
+        raise library.WaveError(summary if several else failures[paths[0]])
 
 
 def _picture_names(plot: Path, paths: Sequence[Path]) -> dict[Path, Path | None]:

@@ -1,5 +1,7 @@
 """`wavejax sea`: a random sea of a given sea state, and the flow under it."""
 
+from __future__ import annotations
+
 import warnings
 from enum import StrEnum
 from typing import Annotated, Any
@@ -7,19 +9,11 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
+from wavejax import library
 from wavejax.cli import flow, options
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts
-from wavejax.core.inputs import checked
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import WaveError
-from wavejax.fields.time_series import FlowSeries, flow_series, output_times
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
-from wavejax.plot.canvas import save
-from wavejax.plot.design import design_figure
-from wavejax.seas.design import random_sea
-from wavejax.seas.hos.field import NonlinearSea
-from wavejax.seas.periodic import PeriodicSea
 
 Command = flow.Command
 
@@ -61,12 +55,12 @@ def command(
     structure: flow.Structure,
 ) -> None:
     """Make a random JONSWAP sea: its surface, and the velocity, acceleration and pressure under it."""
-    check_destinations(output, TABLE_SUFFIXES, plot)
+    check_destinations(output, library.TABLE_SUFFIXES, plot)
     for flag, value in {"--hs": hs, "--tp": tp, "--duration": duration, "depth": depth, "x": x}.items():
-        checked(flag, value)
+        library.checked(flag, value)
     levels = flow.parse_levels(z, depth)
     rate = _round_rate(_SAMPLES_A_PERIOD / tp) if output_rate is None else output_rate
-    time = output_times(np.array([0.0, duration]), rate, len(levels))
+    time = library.output_times(np.array([0.0, duration]), rate, len(levels))
     asked: dict[str, Any] = {"depth": depth, "duration": duration, "gamma": gamma, "current": current}
     asked |= {"order": "full" if order == Order.full else int(order), "gravity": gravity}
     if crest is not None and crest_time is None:
@@ -79,14 +73,16 @@ def command(
         # The linear sea costs little, and is known as far as any.
         linear: dict[str, Any] = asked | {"order": 1}
         with warnings.catch_warnings(action="ignore"):
-            reach = float(random_sea(seed, hs, tp, **linear).reach)
+            reach = float(library.random_sea(seed, hs, tp, **linear).reach)
         if abs(x) > reach:
-            raise WaveError(
+            raise library.WaveError(
                 f"--x must be within {reach:.4g} m of 0, where a sea this long is known; not {x:g}"
             )
-    sea = random_sea(seed, hs, tp, **asked, progress=progress)
+    sea = library.random_sea(seed, hs, tp, **asked, progress=progress)
     with progress_bar("Finding the flow", len(levels) + 1, progress) as advance:
-        series = flow_series(sea, time, levels, x=x, convective=convective, density=density, advance=advance)
+        series = library.flow_series(
+            sea, time, levels, x=x, convective=convective, density=density, advance=advance
+        )
 
     inputs = (
         {"hs": hs, "tp": tp, "seed": seed} | asked | {"x": x, "convective": convective, "density": density}
@@ -96,10 +92,10 @@ def command(
     units = {name: unit for name, unit in (options.UNITS | _UNITS).items() if name in inputs}
     results = flow.report_flow(series, structure, inputs, units)
     if output is not None:
-        write_table(output, results.columns, units=results.units, inputs=results.inputs)
+        library.write_table(output, results.columns, units=results.units, inputs=results.inputs)
     if plot is not None:
         title = f"Hs = {hs:g} m, Tp = {tp:g} s, d = {depth:g} m, seed {seed}"
-        save(design_figure(sea, time, levels, x, title), plot)
+        library.save(library.design_figure(sea, time, levels, x, title), plot)
     if written := [str(path) for path in (output, plot) if path is not None]:
         print(f"\nwrote {' and '.join(written)}")
 
@@ -110,10 +106,10 @@ def _round_rate(least: float) -> float:
     return next((factor * power for factor in (1, 2, 5) if factor * power >= least), 10 * power)
 
 
-def _facts(sea: PeriodicSea, inputs: dict[str, Any], series: FlowSeries) -> dict[str, str]:
+def _facts(sea: library.PeriodicSea, inputs: dict[str, Any], series: library.FlowSeries) -> dict[str, str]:
     eta, time, highest = series.elevation, series.time, series.elevation.argmax()
     current = f"current {inputs['current']:g} m/s" if inputs["current"] else "no current"
-    outside = not sea.in_range and not isinstance(sea, NonlinearSea)
+    outside = not sea.in_range and not isinstance(sea, library.NonlinearSea)
     facts = {
         "spectrum": "JONSWAP, Hs {hs:g} m, Tp {tp:g} s, gamma {gamma:g}; seed {seed}".format(**inputs),
         "depth": f"{inputs['depth']:g} m; peak length {float(sea.peak_length):.4g} m",
@@ -122,7 +118,7 @@ def _facts(sea: PeriodicSea, inputs: dict[str, Any], series: FlowSeries) -> dict
         "Hm0": f"{4 * eta.std():.3g} m",
         "surface": f"{eta.min():.3g} to {eta.max():.3g} m; highest at t = {time[highest]:.10g} s",
     }
-    if isinstance(sea, NonlinearSea):
+    if isinstance(sea, library.NonlinearSea):
         drift, damped, breakers = float(sea.energy_drift), float(sea.damped_share), sea.breakers
         facts["energy"] = f"drift {drift:.1e}; damping took {damped:.2%}"
         facts["breaking"] = "none"

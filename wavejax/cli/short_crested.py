@@ -1,5 +1,7 @@
 """`wavejax short-crested`: the wave in front of a wall."""
 
+from __future__ import annotations
+
 import math
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,22 +9,16 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
+from wavejax import library
 from wavejax.cli import options
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.core.status import WaveError
-from wavejax.fields.sampling import check_grid, lowest_level
-from wavejax.fields.short_crested import ShortCrestedWave
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
-from wavejax.plot.canvas import save
-from wavejax.plot.short_crested import short_crested_figure
-from wavejax.theories.short_crested import TOLERANCE, short_crested
 
 _FIELDS = {"t": "s", "x": "m", "y": "m", "z": "m", "elevation": "m"}
 _FIELDS |= dict.fromkeys("uvw", "m/s") | dict.fromkeys(("ax", "ay", "az"), "m/s²") | {"pressure": "Pa"}
 
 
-def _summary(wave: ShortCrestedWave, inputs: dict[str, Any]) -> dict[str, str]:
+def _summary(wave: library.ShortCrestedWave, inputs: dict[str, Any]) -> dict[str, str]:
     along, across = (f"{length:.6g} m" if length < np.inf else "uniform" for length in wave.pattern_lengths)
     return {
         "Theory": f"short-crested, order {int(wave.order)}",
@@ -43,10 +39,10 @@ def _summary(wave: ShortCrestedWave, inputs: dict[str, Any]) -> dict[str, str]:
     }
 
 
-def _print_wall(wave: ShortCrestedWave, density: float) -> None:
+def _print_wall(wave: library.ShortCrestedWave, density: float) -> None:
     """The extremes need not come with the crest and the trough, so the whole period is searched."""
     levels = np.r_[
-        wave.crest, wave.crest / 2, 0, np.linspace(float(wave.trough), float(lowest_level(wave)), 5)
+        wave.crest, wave.crest / 2, 0, np.linspace(float(wave.trough), float(library.lowest_level(wave)), 5)
     ]
     z, t = np.unique(levels)[::-1, None], np.linspace(0, float(wave.period) / 2, 181)
     pressure = np.asarray(wave.pressure(0.0, 0.0, z, t, density)) / 1000
@@ -59,30 +55,32 @@ def _print_wall(wave: ShortCrestedWave, density: float) -> None:
     )
 
 
-def _kinematics(wave: ShortCrestedWave, y: np.ndarray, t: np.ndarray, levels: int, density: float) -> dict:
+def _kinematics(
+    wave: library.ShortCrestedWave, y: np.ndarray, t: np.ndarray, levels: int, density: float
+) -> dict:
     """The columns of a table whose levels follow the surface."""
     t, y = t[:, None, None], y[None, :, None]
     surface = np.asarray(wave.elevation(0.0, y, t))
-    z = np.linspace(float(lowest_level(wave)), surface[..., 0], levels, axis=-1)
+    z = np.linspace(float(library.lowest_level(wave)), surface[..., 0], levels, axis=-1)
     vectors = np.concatenate([wave.velocity(0.0, y, z, t), wave.acceleration(0.0, y, z, t)], axis=-1)
     pressure = wave.pressure(0.0, y, z, t, density)
     fields = np.broadcast_arrays(t, 0.0, y, z, surface, *np.moveaxis(vectors, -1, 0), pressure)
     return {name: field.ravel() for name, field in zip(_FIELDS, fields, strict=True)}
 
 
-def _write(path: Path, wave: ShortCrestedWave, sizes: tuple[int, int, int], inputs: dict[str, Any]) -> None:
+def _write(
+    path: Path, wave: library.ShortCrestedWave, sizes: tuple[int, int, int], inputs: dict[str, Any]
+) -> None:
     """One period at `x = 0`, out to the first line of crests beyond the wall: the rest repeats it."""
     (times, points, levels), across, density = sizes, float(wave.pattern_lengths[1]), inputs["density"]
     t = np.linspace(0, float(wave.period), times)
     y = np.linspace(0, (across if across < np.inf else float(wave.length)) / 2, points)
     if path.suffix.lower() == ".nc":
-        from wavejax.io.write.dataset import to_dataset, write_dataset
-
-        z = np.linspace(float(lowest_level(wave)), float(wave.crest), levels)
-        write_dataset(to_dataset(wave, x=0.0, y=y, z=z, t=t, density=density), path, inputs)
+        z = np.linspace(float(library.lowest_level(wave)), float(wave.crest), levels)
+        library.write_dataset(library.to_dataset(wave, x=0.0, y=y, z=z, t=t, density=density), path, inputs)
     else:
         units = _FIELDS | options.UNITS | {"angle_degrees": "degrees"}
-        write_table(path, _kinematics(wave, y, t, levels, density), units=units, inputs=inputs)
+        library.write_table(path, _kinematics(wave, y, t, levels, density), units=units, inputs=inputs)
 
 
 def command(
@@ -103,7 +101,7 @@ def command(
     order: Annotated[int | None, Option(help="The highest harmonic; by default it is chosen.")] = None,
     tolerance: Annotated[
         float, Option(help="The largest error accepted, as a fraction of the height.")
-    ] = TOLERANCE,
+    ] = 5e-3,
     current: Annotated[float, Option(help="Current along the wall in m/s, positive with the wave.")] = 0.0,
     current_type: options.CurrentType = options.CurrentKind.eulerian,
     gravity: options.Gravity = 9.81,
@@ -118,25 +116,25 @@ def command(
     plot: options.Plot = None,
 ) -> None:
     """Solve the wave in front of a wall; the angle is in degrees. --output writes its kinematics."""
-    check_destinations(output, (*TABLE_SUFFIXES, ".swd"), plot)
+    check_destinations(output, (*library.TABLE_SUFFIXES, ".swd"), plot)
     if not 0 <= angle <= 90:
-        raise WaveError(f"--angle must be in degrees, from 0 (standing) to 90 (progressive), not {angle:g}")
+        raise library.WaveError(
+            f"--angle must be in degrees, from 0 (standing) to 90 (progressive), not {angle:g}"
+        )
     if (height is None) == (crest_acceleration is None):
-        raise WaveError("give exactly one of --height and --crest-acceleration")
-    check_grid(times, points, levels, least=1)
+        raise library.WaveError("give exactly one of --height and --crest-acceleration")
+    library.check_grid(times, points, levels, least=1)
     inputs = options.wave_inputs(height or 0.0, depth, period, length, current, current_type, gravity)
     inputs |= {"height": height, "crest_acceleration": crest_acceleration, "tolerance": tolerance}
     inputs = {name: value for name, value in inputs.items() if value is not None}
-    wave = short_crested(**inputs, angle=math.radians(angle), order=order)
+    wave = library.short_crested(**inputs, angle=math.radians(angle), order=order)
     inputs |= {"angle_degrees": angle, "order": int(wave.order), "density": density}
     print_facts(_summary(wave, inputs))
     _print_wall(wave, density)
     if output is not None and output.suffix.lower() == ".swd":
-        from wavejax.io.write.swd import write_swd
-
-        write_swd(wave, output, duration=duration)
+        library.write_swd(wave, output, duration=duration)
     elif output is not None:
         _write(output, wave, (times, points, levels), inputs)
     if plot is not None:
         sizes = f"H = {wave.height:.4g} m, d = {depth:g} m, T = {wave.period:.4g} s"
-        save(short_crested_figure(wave, f"{angle:g}° from the wall's normal: {sizes}"), plot)
+        library.save(library.short_crested_figure(wave, f"{angle:g}° from the wall's normal: {sizes}"), plot)

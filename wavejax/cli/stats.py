@@ -1,19 +1,18 @@
 """`wavejax stats`: the sea state of a record, or of each of its bursts."""
 
+from __future__ import annotations
+
 from enum import StrEnum
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Option
 
+from wavejax import library
 from wavejax.cli.options import Density, Gravity
 from wavejax.cli.printing import print_facts, print_table
 from wavejax.cli.reading import Reading, reads_record
 from wavejax.cli.results import Results
-from wavejax.core.status import WaveError
-from wavejax.plot.stats import stats_figure
-from wavejax.records.coverage import Coverage
-from wavejax.records.sea_state import UNITS, SeaState, sea_state
 
 _MOST_ROWS = 24
 """Of the table of bursts on the terminal: a day of hourly ones."""
@@ -59,7 +58,7 @@ def command(
     asked |= {"band": band, "resolution": resolution, "remove_spikes": not keep_spikes}
     asked |= {"density": density, "gravity": gravity}
     measured: dict[str, Any] = {reading.quantity: reading.values}
-    state = sea_state(reading.time, **measured, **asked)
+    state = library.sea_state(reading.time, **measured, **asked)
 
     facts = dict(reading.facts)
     if sensor_z is not None:
@@ -75,9 +74,12 @@ def command(
     inputs = {name: value for name, value in asked.items() if value is not None}
     label = "elevation (m)" if sensor_z is None else "pressure (Pa)"
     title = f"{reading.path.name}, {reading.name}"
-    units = UNITS | _INPUT_UNITS | {"burst": "s" * isinstance(asked["burst"], float)}
+    units = library.UNITS | _INPUT_UNITS | {"burst": "s" * isinstance(asked["burst"], float)}
     return Results(
-        columns, units, inputs, lambda: stats_figure(state, reading.time, reading.values, label, title)
+        columns,
+        units,
+        inputs,
+        lambda: library.stats_figure(state, reading.time, reading.values, label, title),
     )
 
 
@@ -85,14 +87,14 @@ def _burst(text: str) -> float | str | None:
     try:
         return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else float(text)
     except ValueError:
-        raise WaveError(f"--burst must be a number of seconds, auto or none, not {text!r}") from None
+        raise library.WaveError(f"--burst must be a number of seconds, auto or none, not {text!r}") from None
 
 
 def _dates(origin: np.datetime64, seconds: np.ndarray, unit: Any) -> np.ndarray:
     return np.datetime_as_string(origin + np.rint(1e3 * seconds).astype("timedelta64[ms]"), unit)
 
 
-def _spectra(state: SeaState) -> dict[str, np.ndarray]:
+def _spectra(state: library.SeaState) -> dict[str, np.ndarray]:
     starts = np.atleast_1d(state.start)
     return {
         "start": np.repeat(starts, len(state.frequency)),
@@ -101,10 +103,12 @@ def _spectra(state: SeaState) -> dict[str, np.ndarray]:
     }
 
 
-def _facts(state: SeaState, cut: str, is_gauge: bool) -> dict[str, str]:
+def _facts(state: library.SeaState, cut: str, is_gauge: bool) -> dict[str, str]:
     facts = {"time": state.coverage.in_words()}
     facts["mean level" if is_gauge else "mean head"] = f"{round(state.mean_level, 4):zg} m, removed"
-    facts |= {heading: f"{getattr(state, name):#.3g} {UNITS[name]}" for name, heading in _HEADINGS.items()}
+    facts |= {
+        heading: f"{getattr(state, name):#.3g} {library.UNITS[name]}" for name, heading in _HEADINGS.items()
+    }
     return facts | {
         "waves": f"{state.waves:,}, between zero {cut}-crossings",
         "highest crest": f"{state.crest_max:#.3g} m",
@@ -114,8 +118,8 @@ def _facts(state: SeaState, cut: str, is_gauge: bool) -> dict[str, str]:
     }
 
 
-def _print_bursts(state: SeaState, facts: dict[str, str], reading: Reading) -> None:
-    total = Coverage._make(np.sum(state.coverage, axis=1))
+def _print_bursts(state: library.SeaState, facts: dict[str, str], reading: Reading) -> None:
+    total = library.Coverage._make(np.sum(state.coverage, axis=1))
     facts["time"] = total.in_words()
     if (outside := reading.time[-1] - reading.time[0] - total.duration) > 0.001 * total.duration:
         facts["time"] += f", {outside:,.0f} s between or after the bursts"
@@ -128,7 +132,7 @@ def _print_bursts(state: SeaState, facts: dict[str, str], reading: Reading) -> N
     cells = {"start\n(s)": [f"{start:.12g}" for start in table["start"]]}
     if reading.start is not None:
         cells["date"] = list(_dates(reading.start, table["start"], "s"))
-    forms = {f"{heading}\n({UNITS[name]})": (name, "#.3g") for name, heading in _HEADINGS.items()}
+    forms = {f"{heading}\n({library.UNITS[name]})": (name, "#.3g") for name, heading in _HEADINGS.items()}
     for heading, (name, form) in (
         forms | {"waves": ("waves", "d"), "skewness": ("skewness", "z.2f")}
     ).items():

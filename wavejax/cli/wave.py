@@ -1,25 +1,20 @@
 """`wavejax wave`: one steady wave."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Annotated, Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from typer import Option
 
+from wavejax import library
 from wavejax.cli import flow, options
 from wavejax.cli.choice import Order, Theory, chosen
 from wavejax.cli.destinations import check_destinations
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.core.programs import jit
-from wavejax.fields.sampling import check_grid, lowest_level, wet_grid
-from wavejax.fields.wave import Wave
-from wavejax.io.write.tables import TABLE_SUFFIXES, write_table
-from wavejax.plot.canvas import save
-from wavejax.plot.wave import wave_figure
 
 _FIELDS = {"x": "m", "z": "m", "elevation": "m", "u": "m/s", "w": "m/s"}
 _FIELDS |= {"ax": "m/s²", "az": "m/s²", "pressure": "Pa"}
@@ -31,22 +26,10 @@ _DEFINITIONS = {
 }
 
 
-def _kinematics(wave: Wave, x: np.ndarray, z: np.ndarray, density: float) -> dict[str, np.ndarray]:
+def _kinematics(wave: library.Wave, x: np.ndarray, z: np.ndarray, density: float) -> dict[str, np.ndarray]:
     velocity, acceleration = np.asarray(wave.velocity(x, z)), np.asarray(wave.acceleration(x, z))
     fields = (x, z, wave.elevation(x), *velocity.T, *acceleration.T, wave.pressure(x, z, density=density))
     return {name: np.asarray(values) for name, values in zip(_FIELDS, fields, strict=True)}
-
-
-@jit
-def _figures(wave: Wave, density: float) -> dict[str, Any]:
-    """Everything that is printed, from one compiled program."""
-    names = ("height", "depth", "period", "length", "celerity", "crest", "trough", "order", "in_range")
-    figures = {
-        name: getattr(wave, name) for name in (*names, "ursell", "fraction_of_highest", "error_estimate")
-    }
-    z = jnp.linspace(wave.crest, lowest_level(wave), 6)
-    under_crest = z, wave.velocity(0.0, z)[:, 0], wave.pressure(0.0, z, density=density) / 1000
-    return figures | wave.integrals(density)._asdict() | {"under_crest": under_crest}
 
 
 def _total(value: float, unit: str) -> str:
@@ -77,17 +60,21 @@ def _print(wave: SimpleNamespace, inputs: dict[str, Any]) -> None:
 
 
 def _write(
-    path: Path, wave: Wave, grid: tuple[np.ndarray, ...], inputs: dict[str, Any], units: Mapping[str, str]
+    path: Path,
+    wave: library.Wave,
+    grid: tuple[np.ndarray, ...],
+    inputs: dict[str, Any],
+    units: Mapping[str, str],
 ) -> None:
     x, z = grid
     if path.suffix.lower() == ".nc":
-        from wavejax.io.write.dataset import to_dataset, write_dataset
-
         levels = np.linspace(z.min(), z.max(), z.shape[1])
-        write_dataset(to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"]), path, inputs, units)
+        library.write_dataset(
+            library.to_dataset(wave, x=x[:, 0], z=levels, density=inputs["density"]), path, inputs, units
+        )
     else:
         columns = _kinematics(wave, x.ravel(), z.ravel(), inputs["density"])
-        write_table(path, columns, units=_FIELDS | options.UNITS | dict(units), inputs=inputs)
+        library.write_table(path, columns, units=_FIELDS | options.UNITS | dict(units), inputs=inputs)
 
 
 @flow.takes_structure
@@ -113,21 +100,19 @@ def command(
     structure: flow.Structure,
 ) -> None:
     """Solve one steady wave. --output writes its kinematics: .csv, .tsv, .json, .xlsx, .nc or .swd."""
-    check_destinations(output, (*TABLE_SUFFIXES, ".swd"), plot)
-    check_grid(points, levels)
+    check_destinations(output, (*library.TABLE_SUFFIXES, ".swd"), plot)
+    library.check_grid(points, levels)
     inputs = options.wave_inputs(height, depth, period, length, current, current_type, gravity)
     wave = chosen(theory, order)(**inputs)
     inputs |= {"theory": theory, "order": int(wave.order), "density": density}
-    _print(SimpleNamespace(**jax.device_get(_figures(wave, density))), inputs)
+    _print(SimpleNamespace(**library.summarise(wave, density)), inputs)
     time = float(wave.period) * np.linspace(-0.5, 0.5, _LOAD_STEPS + 1)
     load = structure.report(wave, time, 0.0, density, duration=duration)
     inputs |= load.inputs
     if output is not None and output.suffix.lower() == ".swd":
-        from wavejax.io.write.swd import write_swd
-
-        write_swd(wave, output, duration=duration)
+        library.write_swd(wave, output, duration=duration)
     elif output is not None:
-        _write(output, wave, wet_grid(wave, points, levels), inputs, load.units)
+        _write(output, wave, library.wet_grid(wave, points, levels), inputs, load.units)
     if plot is not None:
         sizes = f"H = {height:g} m, d = {depth:g} m, T = {wave.period:.4g} s, L = {wave.length:.4g} m"
-        save(wave_figure(wave, f"{theory.replace('_', ' ').capitalize()}: {sizes}"), plot)
+        library.save(library.wave_figure(wave, f"{theory.replace('_', ' ').capitalize()}: {sizes}"), plot)
