@@ -1,5 +1,7 @@
 """The options that choose a theory."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from functools import partial
