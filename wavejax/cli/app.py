@@ -1,5 +1,6 @@
 """Parses the arguments, runs one command, and turns errors into one plain message."""
 
+import gc
 import signal
 import sys
 import warnings
@@ -83,4 +84,6 @@ def start() -> None:
     tolerate_any_encoding()
     # Leave through Python, so that a half-written file is removed.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:], cache=True))
+    code = run(sys.argv[1:], cache=True)
+    gc.freeze()  # or Python would sweep all of JAX's objects for garbage on its way out
+    sys.exit(code)

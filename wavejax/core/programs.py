@@ -5,10 +5,12 @@ A `Keeper` is keyed by the function and the types of its arguments, and needs ne
 """
 
 import inspect
+import os
 import pickle
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from functools import wraps
 from typing import Any, TypeVar, cast
 
@@ -83,3 +85,21 @@ def jit(function: Function, static_argnums: int | Sequence[int] = (), static_arg
         return jax.device_get(loaded[key](*by_position, **by_name))
 
     return cast(Function, call)
+
+
+def run_each(call: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[Any]:
+    """`map(call, parts)`, where each call runs a compiled program; under a command, on all of a CPU's cores.
+
+    The library keeps to its caller's thread, to which settings such as `jax.enable_x64` may be confined.
+    """
+    yield from map(call, parts[:1])  # alone, so that the program is compiled once
+    if _IN_USE.get() is None or jax.default_backend() != "cpu":
+        yield from map(call, parts[1:])
+        return
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        yield from (
+            job.result() for job in [pool.submit(copy_context().run, call, part) for part in parts[1:]]
+        )
+    finally:
+        pool.shutdown(cancel_futures=True)

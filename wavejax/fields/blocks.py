@@ -8,6 +8,7 @@ import jax
 import numpy as np
 from jaxtyping import Array
 
+from wavejax.core.programs import run_each
 from wavejax.core.status import is_concrete
 from wavejax.fields.field import Place
 
@@ -26,16 +27,17 @@ def blockwise(program: Callable[[Any, Place], Array], field: Any, at: Place) -> 
     block = _FEW if count <= _FEW else _CPU_BLOCK if jax.default_backend() == "cpu" else _ACCELERATOR_BLOCK
     if count > block:
         field = jax.device_put(field)  # once, rather than for each block
-    points = jax.tree.map(lambda part: np.broadcast_to(np.asarray(part), shape).flat, at)
+    points = jax.tree.map(lambda part: np.broadcast_to(np.asarray(part), shape), at)
 
     def run(first: int) -> Array:
         chosen = np.minimum(np.arange(first, first + block), count - 1)
-        return program(field, jax.tree.map(lambda part: part[chosen], points))
+        return program(field, jax.tree.map(lambda part: part.flat[chosen], points))
 
-    head = run(0)
+    blocks = run_each(run, range(0, count, block))
+    head = next(blocks)
     if not is_concrete(head):  # inside `jit`, which stages even what is concrete
         return program(field, at)
-    values = np.concatenate(jax.device_get([head, *map(run, range(block, count, block))]))
+    values = np.concatenate(jax.device_get([head, *blocks]))
     return like(head, values[:count].reshape(shape + values.shape[1:]))
 
 

@@ -6,8 +6,6 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float, Int
 
-from wavejax.numerics.lanes import linear_solve
-
 Grid = Float[Array, " steps"]
 Samples = Float[Array, " samples"]
 
@@ -56,7 +54,7 @@ def fit_spline(
     bands = [sum(jnp.roll(cells[:, i, i + lag], i) for i in range(4 - lag)) for lag in range(4)]
 
     lags = np.abs(np.arange(BLOCK + 1)[:, None] - np.arange(BLOCK + 1))
-    predictor = linear_solve(covariance[lags], jnp.zeros(BLOCK + 1).at[0].set(1))
+    predictor = _solve_definite(covariance[lags], jnp.eye(BLOCK + 1, 1))[:, 0]
     precision = jnp.correlate(predictor, predictor, "full")[BLOCK:] / predictor[0]
     by_block = [jnp.reshape(a, (-1, BLOCK)) for a in (right, free, *bands)]
     return _solve_banded(precision, *by_block).reshape(-1)
@@ -92,9 +90,11 @@ def _solve_definite(matrix: Array, sides: Array) -> Array:
 
     def clear(i: Array, rows: Array) -> Array:
         pivot = rows[i] / rows[i, i]
-        return jnp.where(jnp.arange(BLOCK)[:, None] == i, pivot[None], rows - jnp.outer(rows[:, i], pivot))
+        return jnp.where(
+            jnp.arange(len(rows))[:, None] == i, pivot[None], rows - jnp.outer(rows[:, i], pivot)
+        )
 
     def solve(_: object, sides: Array) -> Array:
-        return lax.fori_loop(0, BLOCK, clear, jnp.hstack([matrix, sides]))[:, BLOCK:]
+        return lax.fori_loop(0, len(matrix), clear, jnp.hstack([matrix, sides]))[:, len(matrix) :]
 
     return lax.custom_linear_solve(lambda x: matrix @ x, sides, solve, symmetric=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
-from wavejax.core.programs import jit
+from wavejax.core.programs import jit, run_each
 from wavejax.core.types import Samples
 from wavejax.fitting.dean.window import Fitted, Measurement, Settings, fit_window, padded_size
 from wavejax.records.samples import Indices
@@ -62,23 +62,26 @@ def fit_windows(
     first, last, count, sizes = windows
     stride = (last - first) / np.maximum(count - 1, 1)
     budget = _CHUNK if jax.default_backend() == "cpu" else 16 * _CHUNK
+
+    def fit(lanes: int, size: int, room: int, waves: Indices) -> Fitted:
+        i, filled = np.resize(waves, lanes), np.arange(lanes) < len(waves)
+        steps = np.rint(stride[i, None] * np.arange(size)).astype(int)
+        samples = np.minimum(first[i, None] + steps, last[i, None])
+        chunk = {
+            "time": time[samples],
+            "elevation": elevation[samples],
+            "used": np.where(filled, count[i], 1),
+        }
+        measured = Measurement(**chunk, **{name: values[i] for name, values in given.items()})  # type: ignore[arg-type]
+        return jax.tree.map(np.asarray, _fit_chunk(measured, settings, room))
+
     parts, done = [], []
     for size, room in np.unique(np.stack([sizes, rooms], axis=1), axis=0).tolist():
         alike, lanes = np.flatnonzero((sizes == size) & (rooms == room)), max(1, budget // size)
-        for offset in range(0, len(alike), lanes):
-            waves = alike[offset : offset + lanes]
-            i, filled = np.resize(waves, lanes), np.arange(lanes) < len(waves)
-            samples = np.minimum(
-                first[i, None] + np.rint(stride[i, None] * np.arange(size)).astype(int), last[i, None]
-            )
-            chunk = {
-                "time": time[samples],
-                "elevation": elevation[samples],
-                "used": np.where(filled, count[i], 1),
-            }
-            measured = Measurement(**chunk, **{name: values[i] for name, values in given.items()})  # type: ignore[arg-type]
-            parts.append(jax.tree.map(np.asarray, _fit_chunk(measured, settings, room)))
-            done.append(i)
+        chunks = [alike[offset : offset + lanes] for offset in range(0, len(alike), lanes)]
+        for waves, part in zip(chunks, run_each(partial(fit, lanes, size, room), chunks), strict=True):
+            parts.append(part)
+            done.append(np.resize(waves, lanes))
             advance(len(waves))
     _, rows = np.unique(np.concatenate(done), return_index=True)
     return jax.tree.map(lambda *chunks: _joined(chunks)[rows], *parts)
