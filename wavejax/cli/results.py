@@ -100,7 +100,7 @@ def _warnings_prefixed(prefix: str) -> Iterator[None]:
     show = warnings.showwarning
     with warnings.catch_warnings():
         if prefix:
-            warnings.showwarning = lambda message, *rest: show(_prefixed(prefix, str(message)), *rest)  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *rest: show(_prefixed(prefix, str(message)), *rest)
         yield
 
 

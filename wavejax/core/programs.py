@@ -12,13 +12,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import jax
 
 from wavejax.core.status import is_concrete
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Returned = TypeVar("Returned")
 Keeper = Callable[[bytes, Callable[[], jax.stages.Lowered]], jax.stages.Compiled]
 """`keeper(description, lower)`: the program so described, which is `lower().compile()` if it is new."""
 
@@ -46,7 +46,9 @@ def compile_lowered(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
     return keeper(f"{lowered.in_tree}{lowered.out_tree}{lowered.as_text()}".encode(), lambda: lowered)
 
 
-def jit(function: Function, static_argnums: int | Sequence[int] = (), static_argnames: Any = ()) -> Function:
+def jit(
+    function: Callable[..., Returned], static_argnums: Any = (), static_argnames: Any = ()
+) -> Callable[..., Returned]:
     """`jax.jit` of a function that reads nothing but its arguments and this package's constants."""
     names = list(inspect.signature(function).parameters)
     static = {names[i] for i in jax.tree.leaves(static_argnums)} | set(jax.tree.leaves(static_argnames))
@@ -84,7 +86,7 @@ def jit(function: Function, static_argnums: int | Sequence[int] = (), static_arg
                 loaded[key] = keeper(description, lambda: untouched(jitted.lower))
         return jax.device_get(loaded[key](*by_position, **by_name))
 
-    return cast(Function, call)
+    return call
 
 
 def run_each(call: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[Any]:
