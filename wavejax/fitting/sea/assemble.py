@@ -118,7 +118,7 @@ def _assemble(
     wanted = covered * (jnp.arange(size) >= first - 1) * (jnp.arange(size) <= last + 1)
     worst = jnp.argmax(variances(surface))
     at_worst = Surface(surface[worst], linear[worst], level, wanted, step)
-    severity = assess(at_worst, height, length, depth, record.gravity)
+    severity = assess(at_worst, height, length, depth, record.gravity, record.current)
     screened = failures(*lax.stop_gradient((record, estimate)), reflections=len(trains) == 2)
     status = first_failure(*screened, (~converged, Status.NOT_CONVERGED))
     skin = jnp.max(jnp.where(by_gauge & (grid.mean < _ABOUT_MEAN * height), jnp.maximum(grid.mean, 0), 0))

@@ -43,7 +43,7 @@ LOW_STEEPNESS = 0.06
 MOST_STATES = 2**27
 """Modes times steps of the result, which at this size takes 2 GB."""
 
-_FEWEST_LENGTHS = 10.5
+_FEWEST_LENGTHS = 9
 """In the domain. With fewer, the longest waves cannot follow the record."""
 _HIGHEST_K_ETA = 8.5
 """Shorter waves than this under the highest crest make the series in `kη` unstable."""
