@@ -1,10 +1,12 @@
-"""Second-order theory, Wheeler stretching and Dean's fit against three simulated, fully nonlinear seas.
+"""Wheeler stretching, Dean's fit, second order and the fully nonlinear fit, against six simulated seas.
 
-Each method sees the elevation alone. The table gives the rms error of the horizontal velocity under the
-highest third of the crests, on the surface and at a fixed level. `--quick` tries Wheeler's on one sea.
+Each method sees the elevation alone. A cell gives the error of the horizontal velocity on the highest crest,
+and its rms error under the highest third of the crests, on the surface / at a fixed level. The full fits take
+some 15 minutes: name the columns to have only those. `--quick` tries Wheeler's on one sea.
 """
 
 import sys
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -44,19 +46,30 @@ METHODS = {
     "Wheeler": partial(whole_record, order=1, stretching="wheeler"),
     "Dean": wave_by_wave,
     "Second order": whole_record,
-    "Second order, noise of 1% of Hs": partial(whole_record, noise=0.01),
+    "Full": partial(whole_record, order="full"),
+    "Second order, noisy": partial(whole_record, noise=0.01),
+    "Full, noisy": partial(whole_record, order="full", noise=0.01),
 }
-methods = dict(list(METHODS.items())[: 1 if QUICK else None])
+ROOT = Path(__file__).parents[1]
+SEAS = [("Mild", depth, f"examples/records/simulated_depth{depth}.csv") for depth in (8, 20, 100)]
+SEAS += [("Steep", depth, f"tests/data/simulated/steep_depth{depth}.csv") for depth in (8.4, 24, 60)]
+names = ["Wheeler"] if QUICK else sys.argv[1:] or list(METHODS)
 
-print("| Depth | Level |", " | ".join(methods), "|\n|---|---|" + "---|" * len(methods))
-for depth in (20,) if QUICK else (8, 20, 100):
-    record = wj.read_record(Path(__file__).parent / "records" / f"simulated_depth{depth}.csv")
+# The simpler methods are used outside their range on purpose.
+warnings.simplefilter("ignore", wj.RangeWarning)
+print("| Sea | Level |", " | ".join(names), "|\n|---|---|" + "---|" * len(names))
+for kind, depth, path in SEAS[1:2] if QUICK else SEAS:
+    record = wj.read_record(ROOT / path)
     upper = next(name for name in record.names if name.startswith("u_z"))
     level, crests = float(upper.removeprefix("u_z")), highest_crests(record["eta"])
     true = np.array([record["u_surface"][crests], record[upper][crests]])
     cells = []
-    for method in methods.values():
-        found = np.array(method(record.time, record["eta"], depth, level, record.time[crests]))
-        errors = np.sqrt(np.nanmean((found - true) ** 2, axis=1) / np.mean(true**2, axis=1))
-        cells.append("{:.1%} / {:.1%}".format(*errors))
-    print(f"| {depth} m | {level:g} m |", " | ".join(cells), "|", flush=True)
+    for name in names:
+        if (kind, name) == ("Mild", "Full, noisy"):
+            cells.append("")
+            continue
+        found = np.array(METHODS[name](record.time, record["eta"], depth, level, record.time[crests]))
+        errors = 100 * np.sqrt(np.nanmean((found - true) ** 2, axis=1) / np.mean(true**2, axis=1))
+        highest = f"{100 * (found[0, 0] / true[0, 0] - 1):+.1f}".replace("+nan", "flagged")
+        cells.append("{}; {:.1f} / {:.1f}".format(highest, *errors))
+    print(f"| {kind}, {depth} m | {level:.1f} m |", " | ".join(cells), "|", flush=True)

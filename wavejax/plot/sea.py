@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from wavejax.fitting.sea.full.field import FullFit
+    from wavejax.fitting.sea.result import SeaFit
 
 _MOST_NAMED = 7
 _POINTS = 256
@@ -91,7 +92,7 @@ def sea_profiles(seas: Mapping[str, Sea], t: float, x: float = 0.0, ax: "Axes | 
 
 def full_fit_figure(
     fits: "Sequence[FullFit]",
-    simpler: Mapping[str, Sea],
+    simpler: "Mapping[str, SeaFit]",
     time: np.ndarray,
     x: float,
     crest: float,

@@ -18,7 +18,7 @@ MAX_URSELL = 30
 MAX_STEEPNESS = 0.6
 """From the lowest trough to the highest crest, as a fraction of the highest wave of the peak's length."""
 MAX_CREST = (0.33, 0.28)
-"""Of `u²/(gη)` by linear theory, a crest's `kη/tanh kd`: up to `tanh kd` = 0.8 at the peak, and in deep water.
+"""Of a crest's `kη/tanh kd`, taken as `u²/(gη)`: up to `tanh kd` = 0.8 at the peak, and in deep water.
 
 Simulated seas whose crests are all below it have second order's `u` on them within 5%.
 """

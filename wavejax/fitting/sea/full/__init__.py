@@ -78,7 +78,7 @@ def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bo
         centre = ends[0] + plan.step * joined.centres[index]
         near = waves.values[:, waves.between(centre - 0.7 * plan.half, centre + 0.7 * plan.half)]
         enough = np.isfinite(near).any(axis=0).sum() * waves.interval >= _FEWEST_PERIODS * plan.period
-        own = np.linspace(*bounds[index : index + 2], 64)
+        own = np.linspace(bounds[index], bounds[index + 1], 64)
         if not enough or sample_distance(waves, plan, own).min() > plan.period / 2:
             return None
         fitted = fit_window(raised, estimate, spectrum, plan, centre, np.interp(centre, gauges.time, level))
@@ -101,7 +101,7 @@ def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bo
 
     joined.readings -= standing.set_up[:, None]
     bounds[[0, -1]] = ends
-    windows = Windows(bounds[:-1], bounds[1:], *map(np.array, zip(*rows, strict=True)))
+    windows = Windows._make([bounds[:-1], bounds[1:], *map(np.array, zip(*rows, strict=True))])
     sea = assemble(waves, means, level, estimate, spectrum, plan, joined, windows, span)
     report_fit(sea)
     return sea

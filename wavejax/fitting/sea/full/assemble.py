@@ -74,9 +74,9 @@ def assemble(
     time = ends[0] + plan.step * (joined.first + np.arange(len(joined.states)))
     levels = np.interp(time, waves.time, level)
     joined.states[:, 0, 0] += levels
-    water = np.array([plan.length, waves.depth, waves.gravity])
-    domain = Domain(*water, final.modes, final.order, 2.0, np.float64(waves.current))
-    history = jax.device_put(TidalHistory(domain, joined.states, time[0], np.float64(plan.step)))
+    length, depth, gravity, current = np.array([plan.length, waves.depth, waves.gravity, waves.current])
+    domain = Domain(length, depth, gravity, final.modes, final.order, current=current)
+    history = TidalHistory(domain, *jax.device_put((joined.states, time[0], np.float64(plan.step))))
 
     wanted = waves.between(ends[0] - 2 * waves.interval, ends[1] + 2 * waves.interval)
     values = waves.values[:, wanted]
@@ -120,8 +120,8 @@ def assemble(
         "sensor_z": None if by_gauge else np.float64(waves.sensor_z),
         "status": np.int32(Status.OK if trusted.any() else windows.status.max()),
         "in_range": np.bool_(trusted.any() and not flagged.any()),
-        "_windows": Windows(
-            *(_padded(column, 64) for column in windows[:-1]), _padded(windows.status, 64, -1)
+        "_windows": Windows._make(
+            [*(_padded(column, 64) for column in windows[:-1]), _padded(windows.status, 64, -1)]
         ),
         "_steps": Steps(
             levels, joined.drift - waves.current, sample_distance(waves, plan, time), joined.causes

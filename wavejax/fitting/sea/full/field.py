@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,17 +21,20 @@ from wavejax.seas.hos.flow import Contour, contour, flow_at
 from wavejax.seas.hos.history import History
 from wavejax.seas.hos.operators import State
 
+Stored = Any
+"""A NumPy array while the fit is put together, and a JAX one in its result."""
+
 
 class Windows(NamedTuple):
     """How each window of a fully nonlinear fit went."""
 
-    start: Float[Array, " windows"]
+    start: Float[Stored, " windows"]
     """The first time, in s, that the window answers for. It is fitted to more on either side."""
-    end: Float[Array, " windows"]
-    misfit: Float[Array, " windows"]
+    end: Float[Stored, " windows"]
+    misfit: Float[Stored, " windows"]
     """The rms of the record less the model over those times, over that of the record."""
-    converged: Bool[Array, " windows"]
-    status: Int[Array, " windows"]
+    converged: Bool[Stored, " windows"]
+    status: Int[Stored, " windows"]
     """OK; or why some of its times are not covered: BREAKING, POOR_FIT, NOT_CONVERGED, UNSTABLE or GAP."""
 
 
@@ -53,20 +56,20 @@ class TidalHistory(History):
 class Steps(NamedTuple):
     """What goes with each state of the history."""
 
-    level: Float[Array, " steps"]
-    drift: Float[Array, " steps"]
+    level: Float[Stored, " steps"]
+    drift: Float[Stored, " steps"]
     """The current of the longest waves, beside the user's."""
-    sampled: Float[Array, " steps"]
+    sampled: Float[Stored, " steps"]
     """How far in time the nearest good sample is, or zero between samples that are close."""
-    causes: Int[Array, "steps cells"]
+    causes: Int[Stored, "steps cells"]
     """Why each part of the domain is not trusted, or zero."""
 
 
 class Remainder(NamedTuple):
     """What the gauges measured beyond the model: ripples and noise."""
 
-    time: Float[Array, " samples"]
-    values: Float[Array, "gauges samples"]
+    time: Float[Stored, " samples"]
+    values: Float[Stored, "gauges samples"]
 
 
 class FullFit(SeaFit):

@@ -1,12 +1,13 @@
 """A record and its setting, as the fully nonlinear fit takes them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 from scipy.ndimage import correlate1d
 
 from wavejax.core.types import Samples
+from wavejax.fitting.sea.band import sensor_response
 
 _LEVEL_PERIODS = 25
 """The width of the bell that finds the level. Long waves that groups force are much shorter."""
@@ -31,6 +32,11 @@ class Gauges(NamedTuple):
     def between(self, first: float, last: float) -> slice:
         """The samples from one time to another."""
         return slice(np.searchsorted(self.time, first), np.searchsorted(self.time, last, "right"))
+
+    def response(self, k: Any) -> Any:
+        """What the sensors read, in metres, of linear waves of unit height."""
+        water: Any = self.sensor_z, self.depth
+        return sensor_response(k, *water)
 
     @property
     def interval(self) -> float:

@@ -33,6 +33,8 @@ class Design(NamedTuple):
 
 
 STEEP = Design(6, 4.25, 4, (Resolution(129, 3, 1.5, 72, 36, True), Resolution(257, 5, 1.5, 192, 96, True)))
+SHARP = STEEP._replace(stages=(STEEP.stages[0], STEEP.stages[1]._replace(steps=288, ramp_steps=144)))
+"""The harmonics of a sharp crest in deep water need 48 steps a period."""
 BROAD = Design(6, 4.25, 4, (Resolution(257, 3, 1.5, 96, 48, True), Resolution(513, 5, 1.5, 192, 96, True)))
 """For two systems of waves, or a long array, which the domain of `STEEP` cannot resolve."""
 LOW = Design(24, 21, 8, (Resolution(513, 3, 1.5, 384, 48, False),))
@@ -40,6 +42,8 @@ LOW = Design(24, 21, 8, (Resolution(513, 3, 1.5, 384, 48, False),))
 
 LOW_STEEPNESS = 0.06
 """The `k η / tanh³ kd` of the highest crest up to which third order serves."""
+SHARP_STEEPNESS = 0.22
+"""The `k η` of the highest crest from which it needs the steps of `SHARP`, unless the water is shallow."""
 MOST_STATES = 2**27
 """Modes times steps of the result, which at this size takes 2 GB."""
 
@@ -107,7 +111,7 @@ def choose_plan(
     depth, g = gauges.depth, gauges.gravity
 
     def wavenumbers(*shares: float) -> Samples:
-        f = np.array([spectrum.quantile(share, 0.7 * estimate.low) for share in shares])
+        f = np.array([spectrum.quantile(share, 0.7 * float(estimate.low)) for share in shares])
         return free_waves(2 * np.pi * f, depth, gauges.current, g).k
 
     first, second = linear_waves(wavenumbers(0.4) * [1, 2], depth, g)[0]
@@ -133,7 +137,8 @@ def choose_plan(
 
     low = k[1] * crest / np.tanh(k[1] * depth) ** 3 < LOW_STEEPNESS
     low &= gauges.time[-1] - gauges.time[0] > 2 * STEEP.half * period
-    design = next((each for each in [LOW] * bool(low) + [STEEP] if domain(each)[1]), BROAD)
+    usual = SHARP if k[1] * crest > SHARP_STEEPNESS and dispersion > 0.5 else STEEP
+    design = next((each for each in [LOW] * bool(low) + [usual] if domain(each)[1]), BROAD)
     if np.ptp(gauges.x) > domain(design)[0] / 2:
         raise WaveError(
             f"the gauges span {np.ptp(gauges.x) / wavelength:.3g} wavelengths, too many for "

@@ -69,5 +69,6 @@ def weighted_samples(gauges: Gauges, noise: float, plan: Plan, centre: float) ->
     error = _MODEL_ERROR**2 * variance * max(plan.period / 16 / gauges.interval, 1)
     error *= 1 + (time / (_DISTANT * plan.design.flat * plan.period)) ** 4
     outer = np.maximum(np.stack([time, -time], axis=1) / plan.half - 0.4, 0) / 0.6
-    slow = _LONG_WAVE_ERROR * np.sqrt(variance) * np.hstack([outer, outer**2, outer**3])
+    # In shallow water they are no faster than the main waves, for which the domain is long enough.
+    slow = _LONG_WAVE_ERROR * plan.dispersion * np.sqrt(variance) * np.hstack([outer, outer**2, outer**3])
     return WindowSamples(time, values, taper**2 / (noise + error), slow)

@@ -37,14 +37,6 @@ class Spectrum(NamedTuple):
         return float(sharp.sum() / (sharp @ self.frequency))
 
 
-def pressure_response(gauges: Gauges, k: Samples) -> Samples:
-    """What the sensors read of linear waves of unit height."""
-    if gauges.sensor_z is None:
-        return np.ones_like(k)
-    z, depth = gauges.sensor_z, min(gauges.depth, 1e18)
-    return (np.exp(k * z) + np.exp(-k * (z + 2 * depth))) / (1 + np.exp(-2 * k * depth))
-
-
 def evenly(gauges: Gauges, samples: slice) -> tuple[np.ndarray, float]:
     """The samples at even times, with still water in their long gaps; and the share that is not in one."""
     time, interval = gauges.time[samples], gauges.interval
@@ -69,4 +61,4 @@ def surface_spectrum(gauges: Gauges, estimate: BandEstimate, samples: slice = sl
     f, power = f[inside], power[: inside.sum()]
     k = free_waves(2 * np.pi * np.maximum(f, f[1]), gauges.depth, gauges.current, gauges.gravity).k
     signal = np.maximum(power - 2 * interval * estimate.noise, 0.1 * power + 1e-300)
-    return Spectrum(f, signal / np.maximum(pressure_response(gauges, k), LEAST_RESPONSE) ** 2)
+    return Spectrum(f, signal / np.maximum(gauges.response(k), LEAST_RESPONSE) ** 2)

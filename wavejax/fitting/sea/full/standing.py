@@ -8,7 +8,7 @@ from wavejax.core.types import Samples
 from wavejax.fitting.gauges import RESOLVED, UNRESOLVED, Response, ramp
 from wavejax.fitting.sea.band import LEAST_RESPONSE, BandEstimate
 from wavejax.fitting.sea.full.gauges import Gauges
-from wavejax.fitting.sea.full.spectrum import evenly, pressure_response
+from wavejax.fitting.sea.full.spectrum import evenly
 from wavejax.linear.doppler import free_waves
 
 _LEAST_SHARE = 0.01
@@ -41,7 +41,7 @@ def standing_waves(gauges: Gauges, estimate: BandEstimate) -> Standing:
     )
     response = Response.of(gauges.x, k, back)
     weights = response.weights(ramp(response.resolution, UNRESOLVED, RESOLVED))
-    amplitudes /= np.maximum(pressure_response(gauges, k), LEAST_RESPONSE)
+    amplitudes /= np.maximum(gauges.response(k), LEAST_RESPONSE)
     incident, reflected = (np.sum(each * amplitudes, axis=0) for each in weights)
 
     decay = np.exp(-(k + back) * gauges.depth)

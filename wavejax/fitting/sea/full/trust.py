@@ -70,7 +70,8 @@ def judge(gauges: Gauges, fitted: Fitted, plan: Plan, centre: float, own: slice)
     misfit = np.sqrt(squares[0] / squares[1]) if squares[1] else np.nan
 
     poor = _poorly_fitted(gauges, time, values, residual, plan)
-    poor &= abs(np.arange(-steps, steps + 1)) * plan.step <= plan.design.flat * plan.period
+    # Further out the window is not held to the record closely, and another answers for it.
+    poor &= abs(np.arange(-steps, steps + 1)) <= (plan.design.hop / 2 + 1) * per_period
     poor = maximum_filter1d(poor, per_period // 2)
     causes[poor] = Status.POOR_FIT if fitted.converged else Status.NOT_CONVERGED
 

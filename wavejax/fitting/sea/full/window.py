@@ -20,7 +20,7 @@ from wavejax.fitting.sea.full.gauges import Gauges
 from wavejax.fitting.sea.full.model import Resolution, Run, Setting, misfit_and_gradient
 from wavejax.fitting.sea.full.plan import Plan, linear_waves
 from wavejax.fitting.sea.full.samples import WindowSamples, weighted_samples
-from wavejax.fitting.sea.full.spectrum import Spectrum, pressure_response, surface_spectrum
+from wavejax.fitting.sea.full.spectrum import Spectrum, surface_spectrum
 from wavejax.seas.hos.damping import BREAKING_SLOPE
 
 _TOLERANCE = 1.0
@@ -89,7 +89,10 @@ def _linear_problem(
     spread[1, :, 0] = 0
 
     normal, right, _ = samples.normal_equations(plan.half, steps)
-    time, response = np.linspace(-plan.half, plan.half, 2 * steps + 1), pressure_response(gauges, k)
+    time, response = (
+        np.linspace(-plan.half, plan.half, 2 * steps + 1),
+        gauges.response(k),
+    )
     hessian, pull = np.eye(spread.size), np.zeros(spread.size)
     for x, own_normal, own_right in zip(np.asarray(setting.x), normal, right, strict=True):
         angle = time[:, None, None] * seen - way * k * x
@@ -182,7 +185,7 @@ def _ever_gentler(unknowns: _Unknowns, variables: Samples, plan: Plan) -> Iterat
     """These variables; then with less and less of their short waves; and at last with less of all."""
     yield variables
     standardised = unknowns.standardised(variables).reshape(unknowns.spread.shape)
-    k = np.arange(standardised.shape[-1]) * (2 * np.pi / plan.length) / plan.wavenumber
+    k = np.arange(plan.design.stages[-1].modes) * (2 * np.pi / plan.length) / plan.wavenumber
     for shortest, scale in ((7, 1), (4.5, 1), (3, 1), (3, 0.75), (3, 0.4)):
         yield unknowns.factor.T @ (standardised * scale / (1 + (k / shortest) ** 2) ** 0.5).ravel()
 
@@ -192,11 +195,8 @@ def fit_window(
 ) -> Fitted:
     """Fit the window about the time `centre`, when the water stands at `level`; `gauges` are about that."""
     numbers = plan.length, gauges.depth + level, gauges.gravity, gauges.current, plan.half, plan.ramp
-    setting = Setting(
-        *np.array([*numbers, plan.group_speed, plan.variance]),
-        x=np.asarray(gauges.x, float),
-        sensor_z=None if gauges.sensor_z is None else np.float64(gauges.sensor_z - level),
-    )
+    sensors: Any = np.asarray(gauges.x, float), gauges.sensor_z and np.float64(gauges.sensor_z - level)
+    setting = Setting._make([*np.array([*numbers, plan.group_speed, plan.variance]), *sensors])
     samples = weighted_samples(gauges, float(estimate.noise), plan, centre)
     local = surface_spectrum(gauges, estimate, gauges.between(centre - plan.half, centre + plan.half))
     unknowns, variables = _linear_problem(gauges, [spectrum, local], samples, plan, setting)
