@@ -17,6 +17,8 @@ from jax import export, monitoring
 
 import wavejax as wj
 from tests.helpers import approx
+from wavejax.fitting.sea.full.model import Resolution, Setting, misfit_and_gradient
+from wavejax.numerics.lanes import over_points
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "several_machines.py"
 THEORIES = [wj.airy, wj.stokes, wj.cnoidal, wj.hyperbolic, partial(wj.stream_function, order=20)]
@@ -65,16 +67,69 @@ def _fitted(height):
     return wj.fit_wave(time, -height / 2 * np.cos(np.pi * time / 4), depth=10.0).wave.velocity(0.0, -2.0)[0]
 
 
+def _stepped(height):
+    phase = np.arange(16) * np.pi / 8
+    sea = wj.propagate(
+        height * np.cos(phase), 4 * height * np.sin(phase), length=100.0, depth=20.0, duration=4.0
+    )
+    return sea.velocity(0.0, -2.0, 3.0)[0]
+
+
+def _random(order, height):
+    return wj.random_sea(1, height, 10.0, 30.0, 30.0, order=order).velocity(0.0, -5.0, 10.0)[0]
+
+
+def _fitted_sea(height):
+    time = np.arange(0, 100, 0.5)
+    return wj.fit_sea(time, height * np.cos(0.7 * time), depth=20.0).velocity(0.0, -5.0, 50.0)[0]
+
+
+def _full_window(height):
+    """What the fully nonlinear fit's descent calls; its own loop runs on the host."""
+    setting = Setting(*jnp.array([500.0, 20.0, 9.81, 0.0, 10.0, 5.0, 7.0, 1.0]), jnp.zeros(1), None)
+    resolution = Resolution(17, 3, 1.5, 4, 4, True)
+    parts = height * jnp.ones((2, 2, 17))
+    return misfit_and_gradient(parts, setting, jnp.eye(9)[None], jnp.ones((1, 9)), resolution)[0][0]
+
+
+def _lowered(function, platform="cuda", lanes=3):
+    return export.export(jax.jit(jax.vmap(function)), platforms=[platform])(jnp.ones(lanes)).mlir_module()
+
+
 @pytest.mark.parametrize(
     "function",
-    [*(partial(_steady, theory) for theory in THEORIES), _short_crested, _fitted],
-    ids=["airy", "stokes", "cnoidal", "hyperbolic", "stream_function", "short_crested", "fit_wave"],
+    [
+        *(
+            pytest.param(partial(_steady, theory), id=getattr(theory, "func", theory).__name__)
+            for theory in THEORIES
+        ),
+        _stepped,
+        _fitted,
+        pytest.param(_short_crested, marks=pytest.mark.slow),
+        pytest.param(_fitted_sea, marks=pytest.mark.slow),
+        pytest.param(_full_window, marks=pytest.mark.slow),
+        pytest.param(partial(_random, 2), marks=pytest.mark.slow, id="random_sea"),
+        pytest.param(partial(_random, "full"), marks=pytest.mark.slow, id="full_random_sea"),
+    ],
 )
 def test_values_and_gradients_lower_for_cuda_with_no_callback(function):
-    batched = jax.jit(jax.vmap(jax.value_and_grad(function)))
-    text = export.export(batched, platforms=["cuda"])(jnp.ones(3)).mlir_module()
+    text = _lowered(jax.value_and_grad(function))
     assert "stablehlo.while" in text
     assert not re.findall(r"custom_call @\w*(?:callback|lapack)", text)
+
+
+def test_an_accelerator_solves_short_crested_waves_side_by_side():
+    """At order 6, each wave is checked on 12 by 24 points."""
+    assert "tensor<5x12x24x" in _lowered(_short_crested, "cuda", 5)
+    assert "tensor<5x12x24x" not in _lowered(_short_crested, "cpu", 5)
+
+
+@pytest.mark.parametrize(("backend", "loops"), [("cpu", True), ("gpu", False)])
+def test_an_accelerator_takes_many_points_at_once(monkeypatch, backend, loops):
+    monkeypatch.setattr(jax, "default_backend", lambda: backend)
+    points = jnp.linspace(0.0, 1.0, 20_000)
+    assert ("scan" in str(jax.make_jaxpr(partial(over_points, jnp.sin))(points))) == loops
+    np.testing.assert_allclose(over_points(jnp.sin, points), np.sin(points), atol=1e-15)
 
 
 @pytest.mark.filterwarnings("ignore::wavejax.RangeWarning")

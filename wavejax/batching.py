@@ -18,7 +18,7 @@ from wavejax.core.jaxprs import Needs, is_key, signature
 from wavejax.core.programs import compile_lowered
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import WaveError, is_concrete
-from wavejax.numerics.lanes import map_in_blocks
+from wavejax.numerics.lanes import by_device, map_in_blocks
 
 Cases = dict[str, Any]
 
@@ -146,7 +146,7 @@ def _flatten(arrays: Cases, whole: Collection[str]) -> tuple[tuple[int, ...], Ca
 
 
 def _fitting_chunk(largest_array: int) -> int:
-    budget = _CPU_BYTES if jax.default_backend() == "cpu" else _ACCELERATOR_BYTES
+    budget = by_device(_CPU_BYTES, _ACCELERATOR_BYTES)
     largest = max(_BYTES_A_CASE, 8 * largest_array)
     return 1 << max(0, (budget // largest).bit_length() - 1)
 

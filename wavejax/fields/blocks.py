@@ -11,6 +11,7 @@ from jaxtyping import Array
 from wavejax.core.programs import run_each
 from wavejax.core.status import is_concrete
 from wavejax.fields.field import Place
+from wavejax.numerics.lanes import by_device
 
 _FEW = 16
 """So few points have a small block of their own, and a loop over single points stays quick."""
@@ -24,7 +25,7 @@ def blockwise(program: Callable[[Any, Place], Array], field: Any, at: Place) -> 
     count = math.prod(shape)
     if not count or not is_concrete(field, at):
         return program(field, at)
-    block = _FEW if count <= _FEW else _CPU_BLOCK if jax.default_backend() == "cpu" else _ACCELERATOR_BLOCK
+    block = _FEW if count <= _FEW else by_device(_CPU_BLOCK, _ACCELERATOR_BLOCK)
     if count > block:
         field = jax.device_put(field)  # once, rather than for each block
     points = jax.tree.map(lambda part: np.broadcast_to(np.asarray(part), shape), at)

@@ -1,7 +1,8 @@
-"""How the lanes of a `vmap` are scheduled on a CPU. On an accelerator they all run at once."""
+"""How many lanes of a `vmap` run at once: few on a CPU, to stay in its cache, and many on an accelerator."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -11,8 +12,13 @@ from jax import lax
 from jax.custom_batching import custom_vmap
 from jaxtyping import Array, Float, PyTree
 
-_CHUNK = 256
-"""Points at a time in `over_points`: with 128 frequencies each, they stay in a CPU's cache."""
+_POINTS = 256, 2**15
+"""At a time in `over_points`, on a CPU and on an accelerator. Each has 128 frequencies."""
+
+
+def by_device(cpu: int, accelerator: int) -> int:
+    """The size that suits JAX's default device."""
+    return cpu if jax.default_backend() == "cpu" else accelerator
 
 
 def map_in_blocks(function: Callable[[PyTree], PyTree], rows: PyTree, block: int) -> PyTree:
@@ -31,17 +37,28 @@ def map_in_blocks(function: Callable[[PyTree], PyTree], rows: PyTree, block: int
     return jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:])[:count], results)
 
 
-def in_blocks(function: Callable[[Any], PyTree], block: int) -> Callable[[Any], PyTree]:
-    """`function`, not differentiable, which `vmap` runs `block` lanes at a time.
+def in_blocks(
+    function: Callable[[Any], PyTree], cpu: int, accelerator: int | None = None
+) -> Callable[[Any], PyTree]:
+    """`function`, not differentiable, which `vmap` runs so many lanes at a time; None is all of them.
 
     A block stays in the cache, bounds the memory, and waits only for its own slowest lane.
     """
     wrapped = custom_vmap(function)
 
+    def run(block: int, rows: PyTree) -> PyTree:
+        # A single lane keeps its loops and branches, which `vmap` would turn into masks.
+        return lax.map(function, rows) if block == 1 else map_in_blocks(function, rows, block)
+
     @wrapped.def_vmap
-    def rule(count: int, batched: Any, rows: Array) -> tuple[PyTree, PyTree]:
+    def rule(count: int, batched: list[PyTree], rows: PyTree) -> tuple[PyTree, PyTree]:
+        def spread(leaf: Array, has_lanes: bool) -> Array:
+            return leaf if has_lanes else jnp.broadcast_to(leaf, (count, *leaf.shape))
+
         results = lax.platform_dependent(
-            rows, cpu=lambda rows: map_in_blocks(function, rows, block), default=jax.vmap(function)
+            jax.tree.map(spread, rows, batched[0]),
+            cpu=partial(run, cpu),
+            default=partial(run, accelerator or max(count, 2)),
         )
         return results, jax.tree.map(lambda _: True, results)
 
@@ -99,11 +116,11 @@ def over_batch(
 def over_points(function: Callable[..., Any], *coordinates: Array) -> Any:
     """`function` of scalars at every point of the broadcast coordinates, in chunks of bounded memory."""
     shape = jnp.broadcast_shapes(*(c.shape for c in coordinates))
-    size = math.prod(shape)
+    size, block = math.prod(shape), by_device(*_POINTS)
     flat = [jnp.broadcast_to(c, shape).reshape(size) for c in coordinates]
-    if size <= _CHUNK:
+    if size <= block:
         values = jax.vmap(function)(*flat)
     else:
-        chunks = [jnp.pad(c, (0, -size % _CHUNK), mode="edge").reshape(-1, _CHUNK) for c in flat]
+        chunks = [jnp.pad(c, (0, -size % block), mode="edge").reshape(-1, block) for c in flat]
         values = lax.map(jax.checkpoint(lambda chunk: jax.vmap(function)(*chunk)), chunks)
     return jax.tree.map(lambda v: v.reshape(-1)[:size].reshape(shape), values)

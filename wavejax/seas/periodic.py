@@ -12,11 +12,11 @@ from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, invalidate, is_concrete, warn
 from wavejax.core.types import PerWave, Scalar
 from wavejax.fields.field import FieldScales, Place
-from wavejax.numerics.lanes import map_in_blocks
+from wavejax.numerics.lanes import by_device, map_in_blocks
 from wavejax.seas.sea import Sea
 
-_TIMES_AT_ONCE = 4
-"""Each may need a matrix over all pairs of waves."""
+_TIMES_AT_ONCE = 4, 32
+"""On a CPU and on an accelerator. Each may need a matrix over all pairs of waves."""
 
 
 class Span(NamedTuple):
@@ -86,7 +86,9 @@ class PeriodicSea(Sea):
 @jit
 @jax.numpy_rank_promotion("allow")
 def _amplitudes(sea: PeriodicSea, at: Place) -> tuple[Array, Array]:
-    modes = map_in_blocks(jax.checkpoint(lambda t: sea._modes(t)), at.t.reshape(-1), _TIMES_AT_ONCE)
+    modes = map_in_blocks(
+        jax.checkpoint(lambda t: sea._modes(t)), at.t.reshape(-1), by_device(*_TIMES_AT_ONCE)
+    )
     modes = modes.reshape(at.t.shape + modes.shape[1:]) * sea._known(at)[..., None, None]
     return modes[..., 0, :], modes[..., 1, :]
 

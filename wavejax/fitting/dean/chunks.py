@@ -10,6 +10,7 @@ import numpy as np
 from wavejax.core.programs import jit, run_each
 from wavejax.core.types import Samples
 from wavejax.fitting.dean.window import Fitted, Measurement, Settings, fit_window, padded_size
+from wavejax.numerics.lanes import by_device
 from wavejax.records.samples import Indices
 from wavejax.records.segments import PerWave
 
@@ -61,7 +62,7 @@ def fit_windows(
     """
     first, last, count, sizes = windows
     stride = (last - first) / np.maximum(count - 1, 1)
-    budget = _CHUNK if jax.default_backend() == "cpu" else 16 * _CHUNK
+    budget = by_device(_CHUNK, 16 * _CHUNK)
 
     def fit(lanes: int, size: int, room: int, waves: Indices) -> Fitted:
         i, filled = np.resize(waves, lanes), np.arange(lanes) < len(waves)

@@ -13,7 +13,7 @@ from jax import lax
 from jaxtyping import Array, Complex
 
 from wavejax.core.types import Points, Scalar
-from wavejax.numerics.lanes import map_in_blocks
+from wavejax.numerics.lanes import by_device, map_in_blocks
 from wavejax.seas.hos.flow import contour, flow_at
 from wavejax.seas.hos.operators import Domain, State, propagated
 
@@ -90,7 +90,7 @@ class History(eqx.Module):
         axes = np.argsort(~varies, kind="stable").tolist()
         each = math.prod(n for n, in_time in zip(shape, varies, strict=True) if not in_time)
         rows = [jnp.broadcast_to(c, shape).transpose(axes).reshape(t.size, each) for c in position]
-        entries = _CPU_ENTRIES if jax.default_backend() == "cpu" else _ACCELERATOR_ENTRIES
+        entries = by_device(_CPU_ENTRIES, _ACCELERATOR_ENTRIES)
         block, state = max(entries // size, 1), self.interpolant()
 
         @jax.checkpoint

@@ -6,7 +6,6 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, ArrayLike
 
 from wavejax.core.inputs import checked_order
@@ -15,7 +14,7 @@ from wavejax.core.status import Status, WaveError, first_failure, invalidate, is
 from wavejax.fields.short_crested import ShortCrestedWave
 from wavejax.linear.request import CurrentType, pack
 from wavejax.linear.screening import raise_on_failure
-from wavejax.numerics.lanes import over_batch
+from wavejax.numerics.lanes import in_blocks, over_batch
 from wavejax.numerics.newton import implicit
 from wavejax.theories.short_crested.branch import follow_branch
 from wavejax.theories.short_crested.case import Case, Packed, Report, explain
@@ -41,8 +40,7 @@ def _run(packed: Packed, order: int) -> tuple[ShortCrestedWave, Report]:
     def one(row: Packed) -> tuple[ShortCrestedWave, Report]:
         case = Case.unpack(row)
         problem, screened = case.pose()
-        # Lanes go one by one: each needs many megabytes, and its own number of steps.
-        x, arrived = sequential_vmap(partial(continue_in_height, system))(jax.lax.stop_gradient(problem))
+        x, arrived = in_blocks(partial(continue_in_height, system), *system.lanes)(problem)
         wave = as_wave(system, implicit(system.residual, system.solve, x, problem), problem, case.tolerance)
         steepness = system.split(x)[1].steepness
         noisy = (order > ORDERS[2]) & (order * 2 * steepness > _ROUND_OFF)

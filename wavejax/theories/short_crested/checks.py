@@ -1,11 +1,8 @@
 """Turns a root of the short-crested equations into a wave, and judges whether it is one."""
 
-from functools import partial
-
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax.custom_batching import sequential_vmap
 from jaxtyping import Array, Float
 
 from wavejax.core.status import Status, first_failure
@@ -13,6 +10,7 @@ from wavejax.core.types import Scalar
 from wavejax.fields.periodic import SurfaceErrors
 from wavejax.fields.short_crested import ShortCrestedWave
 from wavejax.fields.short_crested_modes import Geometry
+from wavejax.numerics.lanes import in_blocks
 from wavejax.theories.short_crested.equations import (
     Nodes,
     ScaledCase,
@@ -79,8 +77,8 @@ def as_wave(system: System, x: Vector, problem: ScaledCase, tolerance: Scalar) -
     height = jnp.where(problem.target.acceleration == 0, request.height, 2 * scalars.steepness / k)
     spectrum = surface_spectrum(nodes, geometry)
 
-    check = sequential_vmap(partial(_between_nodes, system))
-    residual, errors, physical = check(*jax.lax.stop_gradient((x, problem)))
+    check = in_blocks(lambda root: _between_nodes(system, *root), *system.lanes)
+    residual, errors, physical = check((x, problem))
     i, j = system.modes
     outer = (np.maximum(i + 2, j) >= system.order - 1) & (i + j > 2)
     tail = jax.lax.stop_gradient(jnp.abs(amplitudes[outer] / amplitudes[0]).max())

@@ -143,6 +143,11 @@ class System:
 
     order: int
 
+    @property
+    def lanes(self) -> tuple[int, int]:
+        """Waves solved at once on a CPU, and in 2 GB of an accelerator: each takes `500 N⁴` bytes."""
+        return 1, max(2**22 // self.order**4, 1)
+
     @cached_property
     def modes(self) -> tuple[np.ndarray, np.ndarray]:
         return mode_numbers(self.order)
