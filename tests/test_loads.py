@@ -55,6 +55,7 @@ def test_a_linear_wave_has_the_closed_form(depth):
     assert not load.transverse_force.any()
 
 
+@pytest.mark.slow
 def test_the_quadrature_converges_under_a_steep_crest(steep):
     def per_metre(z):
         u, rate = steep.velocity(0.0, z, -0.1)[0], steep.acceleration(0.0, z, -0.1, convective=True)[0]

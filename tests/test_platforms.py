@@ -24,6 +24,7 @@ EXAMPLE = Path(__file__).parents[1] / "examples" / "several_machines.py"
 THEORIES = [wj.airy, wj.stokes, wj.cnoidal, wj.hyperbolic, partial(wj.stream_function, order=20)]
 
 
+@pytest.mark.slow
 def test_two_processes_of_two_devices_equal_one(tmp_path, monkeypatch):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -104,7 +105,7 @@ def _lowered(function, platform="cuda", lanes=3):
             for theory in THEORIES
         ),
         _stepped,
-        _fitted,
+        pytest.param(_fitted, marks=pytest.mark.slow),
         pytest.param(_short_crested, marks=pytest.mark.slow),
         pytest.param(_fitted_sea, marks=pytest.mark.slow),
         pytest.param(_full_window, marks=pytest.mark.slow),

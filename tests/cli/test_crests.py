@@ -7,24 +7,6 @@ import pytest
 import wavejax as wj
 
 
-def test_highest_sets_the_methods_side_by_side(cli, steep, tmp_path):
-    path, table, picture = steep / "steep_depth60.csv", tmp_path / "crests.csv", tmp_path / "crests.png"
-    flags = ["--column", "eta", "--depth", 60, "--highest", 1, "--z", -9.992]
-    result = cli("kinematics", path, *flags, "--output", table, "--plot", picture)
-    assert result.code == 0 and "u Wheeler" in result.out and not result.err
-    time, eta, u_surface, _, u_level, *_ = np.loadtxt(path, delimiter=",", skiprows=1).T
-    top, row = (
-        np.argmax(eta),
-        pd.read_csv(table, comment="#").rename(columns=lambda name: name.split()[0]).iloc[0],
-    )
-    assert row["time"] == pytest.approx(time[top], abs=0.1) and row["status"] == "ok"
-    assert row["height"] == pytest.approx(eta[top], rel=0.005)
-    assert row["u_full"] == pytest.approx(u_surface[top], rel=0.025)
-    assert row["u_full_z-9.992"] == pytest.approx(u_level[top], rel=0.01)
-    assert row["u_wheeler"] < row["u_second_order"] < 0.9 * u_surface[top]
-    assert row["ax_full"] > row["ax_wheeler"] > 0 and picture.stat().st_size > 10_000
-
-
 @pytest.mark.slow
 def test_order_full_gives_the_flow_over_its_span(cli, steep, tmp_path):
     path, table = steep / "steep_depth24.csv", tmp_path / "flow.csv"

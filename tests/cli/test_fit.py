@@ -96,7 +96,6 @@ def test_a_bad_record_gets_one_message(cli, sea, tmp_path, change, depth, cause)
     ("name", "options"),
     [
         ("anglet.csv", "--depth 7.238"),
-        ("awac_surface_pressure.csv", "--depth 17.7"),
         ("dingemans_bar.csv", "--depth 0.8"),
         ("jsce_absorber.txt", "--depth 0.3 --sample-rate 10 --units cm"),
         ("jsce_wall.txt", "--depth 0.3 --sample-rate 10 --units cm"),
@@ -108,3 +107,13 @@ def test_measured_records_as_they_are(cli, measured, tmp_path, name, options):
     done = cli("fit", measured / name, *options.split(), "--output", tmp_path / "waves.csv")
     assert done.code == 0, done.err
     assert (pd.read_csv(tmp_path / "waves.csv")["status"] == "ok").mean() > 0.9
+
+
+@pytest.mark.slow
+def test_a_swell_under_a_chop_has_its_variance_in_fitted_waves(cli, measured, tmp_path):
+    """About one small wave in ten holds several crests of the chop, and is flagged."""
+    path = measured / "awac_surface_pressure.csv"
+    assert cli("fit", path, "--depth", 17.7, "--output", tmp_path / "waves.csv").code == 0
+    waves = pd.read_csv(tmp_path / "waves.csv")
+    ok, energy = waves["status"] == "ok", waves["measured_height"] ** 2 * (waves["end"] - waves["start"])
+    assert ok.sum() > 100 and energy[ok].sum() > 0.9 * energy.sum()

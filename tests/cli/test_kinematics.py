@@ -59,6 +59,7 @@ def test_mistakes_are_named(cli, simulated, options, code, words):
     assert result.code == code and words in result.err
 
 
+@pytest.mark.slow
 def test_several_gauges_with_reflections(cli, steep, tmp_path):
     path, table = steep / "array_reflected.csv", tmp_path / "flow.json"
     array = ("--positions", 3, 3.2, 3.55, 4, "--reflections", "--z", -0.25, "--order", 1)

@@ -24,6 +24,7 @@ def test_it_takes_degrees_and_writes_the_kinematics(cli, tmp_path):
     assert f"{columns['pressure'].max() / 1000:.3f}" in done.out
 
 
+@pytest.mark.slow
 def test_a_standing_wave_in_deep_water_goes_to_netcdf(cli, tmp_path):
     xarray = pytest.importorskip("xarray")
     wave = ("--crest-acceleration", 0.4, "--depth", "inf", "--length", 60, "--angle", 0, "--order", 16)

@@ -4,7 +4,9 @@ import warnings
 
 import jax
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.interpolate import CubicSpline
 
 import wavejax as wj
 from wavejax.fitting.sea.full.gauges import slow_level
@@ -61,9 +63,10 @@ def test_the_windows_report_and_the_surface_passes_through_the_samples(record, s
     assert not np.any(sea.velocity(0.0, eta[near] + 0.01, time[near]))
 
 
+@pytest.mark.slow
 def test_the_windows_join_with_no_false_force(record, sea):
     """The vertical balance of momentum, integrated by Gauss's rule, gives the pressure with no potential."""
-    time = record[0][around_highest(*record[:2])[1]][::10]
+    time = record[0][around_highest(*record[:2])[1]][::10].copy()
     # On the crest itself the truncated series leaves a pressure on the surface, which this would count.
     time[4] = time[3]
     nodes, weights = np.polynomial.legendre.leggauss(9)
@@ -73,6 +76,29 @@ def test_the_windows_join_with_no_false_force(record, sea):
     ]
     head = half * (weights @ (rising + G)) / G
     np.testing.assert_allclose(np.asarray(sea.pressure(0.0, -20.0, time)) / (RHO * G), head, atol=0.01)
+
+
+def test_highest_sets_the_methods_side_by_side(cli, steep, tmp_path):
+    """The command is tested here, where its programs are compiled already."""
+    path, table, picture = steep / "steep_depth60.csv", tmp_path / "crests.csv", tmp_path / "crests.png"
+    flags = ["--column", "eta", "--depth", 60, "--highest", 1, "--z", -9.992]
+    result = cli("kinematics", path, *flags, "--output", table, "--plot", picture)
+    assert result.code == 0 and "u Wheeler" in result.out and not result.err
+    time, eta, u_surface, w_surface, u_level, *_ = np.loadtxt(path, delimiter=",", skiprows=1).T
+    top, row = (
+        np.argmax(eta),
+        pd.read_csv(table, comment="#").rename(columns=lambda name: name.split()[0]).iloc[0],
+    )
+    assert row["time"] == pytest.approx(time[top], abs=0.1) and row["status"] == "ok"
+    assert row["height"] == pytest.approx(eta[top], rel=0.005)
+    assert row["u_full"] == pytest.approx(u_surface[top], rel=0.025)
+    assert row["u_full_z-9.992"] == pytest.approx(u_level[top], rel=0.01)
+    assert row["u_wheeler"] < row["u_second_order"] < 0.9 * u_surface[top]
+    # For a steady crest at 13 m/s, the true flow's rates along the surface give the local acceleration.
+    front = np.linspace(-2.5, 2.5, 101) + time[top]
+    slope, du, dw = CubicSpline(time, [eta / 13.0, u_surface, w_surface], axis=1)(front, 1)
+    assert row["ax_full"] == pytest.approx(abs((du + slope * dw) / (1 + slope**2)).max(), rel=0.05)
+    assert picture.stat().st_size > 10_000
 
 
 def test_what_was_not_fitted_is_not_covered(sea):
@@ -92,6 +118,7 @@ def test_derivatives_through_the_fit_are_refused(record, transform, traced):
         transform(lambda value: wj.fit_sea(**given | {traced: value}).misfit)(given[traced])
 
 
+@pytest.mark.slow
 def test_a_record_too_long_to_hold_is_refused_at_once():
     time = np.arange(400_000.0)
     with pytest.raises(wj.WaveError, match="give a shorter span"):

@@ -7,7 +7,6 @@ import pytest
 from scipy import signal
 
 import wavejax as wj
-from wavejax.fitting.parametric import model
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -123,12 +122,12 @@ def test_fixed_values_come_from_keywords_or_the_partial(carried):
     assert_finds(fit, 0.01, height=3, current=0.7)
 
 
-def test_new_data_sensors_and_partials_compile_nothing(wave):
+def test_new_data_sensors_and_partials_compile_nothing(wave, compilations):
     wj.fit_theory(wj.stokes, measure(wave, "elevation"), depth=15)
-    compiled = model._solve._cache_size(), model._read._cache_size()
     sensors = [*gauges(wave), measure(wave, "u", z=-2, noise=0.1)]
+    compilations.clear()
     wj.fit_theory(partial(wj.stokes, gravity=9.8), sensors, depth=15.1, free=WITH_CURRENT, density=1000)
-    assert (model._solve._cache_size(), model._read._cache_size()) == compiled
+    assert not {"jit(_solve)", "jit(_read)"} & set(compilations)
 
 
 def test_each_sensor_may_keep_its_own_clock(wave):
@@ -154,6 +153,7 @@ def test_a_robust_loss_ignores_spikes(wave, loss):
     assert_finds(fit, 0.003, height=3, period=8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("optimizer", [optax.adam(0.02), optax.lbfgs()], ids=["adam", "lbfgs"])
 def test_optax_reaches_the_same_minimum(carried, optimizer):
     fit = partial(wj.fit_theory, wj.stokes, gauges(carried), 15, WITH_CURRENT)

@@ -47,6 +47,7 @@ def test_velocity_under_the_high_crests_of_fully_nonlinear_seas(
     ("depth", "systems"),
     [(10.0, [(9, 1.2)]), (np.inf, [(9, 3)]), (50.0, [(16, 1), (5, 1.3)]), (50.0, [(18, 0.4), (5, 1.2)])],
 )
+@pytest.mark.filterwarnings("ignore:a crest is too steep")  # for the real sea, which this sum is not
 def test_every_field_matches_the_direct_sum_at_and_near_the_gauge(depth, systems):
     exact = PairSum(depth, *systems, seed=1)
     offset = exact()[0].mean()
@@ -107,6 +108,7 @@ def test_the_fields_obey_the_equations_of_motion(sea):
     assert error(force, total[:, 0]) < 0.02
 
 
+@pytest.mark.slow
 def test_offset_tide_and_unix_time_leave_the_waves_alone(sea, eta):
     tide = np.sin(TIME / 300) + TIME / 1200
     late = wj.fit_sea(TIME + 1.7e9, eta + tide + 7, depth=30.0)

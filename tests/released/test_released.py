@@ -10,12 +10,13 @@ import pytest
 import xarray as xr
 
 import wavejax as wj
+from tests.helpers import quick_only
 from tests.released.interface import RUNS, describe
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "interface.json").read_text())
-CORRECTED_DEFAULTS = {("fit_record", "order"), ("fit_record", "weight")}
-"""Defaults that gave wrong results: too few harmonics and too low a weight lowered the crests."""
+NEW_DEFAULTS = {("fit_record", "order"), ("fit_record", "weight"), ("write_swd", "start")}
+"""Too few harmonics and too low a weight lowered the crests. `start=None` is 0 for all but a sea."""
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +31,7 @@ def assert_callable_as_before(name, before, now):
     defaults = {each[0]: each[2] for each in now}
     for parameter, _, default in before:
         now_default = defaults.pop(parameter)
-        assert default in (None, now_default) or (name, parameter) in CORRECTED_DEFAULTS, (name, parameter)
+        assert default in (None, now_default) or (name, parameter) in NEW_DEFAULTS, (name, parameter)
     assert None not in defaults.values(), f"{name} has a new argument with no default"
 
 
@@ -70,7 +71,7 @@ def stated(cell):
     return dict(pair.split("=", 1) for pair in cell.split("; "))
 
 
-@pytest.mark.parametrize("name", RUNS)
+@pytest.mark.parametrize("name", quick_only(RUNS, *set(RUNS) - {"compare"}))
 def test_tables_keep_their_columns_units_and_numbers(name, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(HERE.parents[1])
     assert cli(*RUNS[name].split(), "--output", tmp_path / "now.csv").code == 0
@@ -106,8 +107,11 @@ def test_released_tables_are_read_whole(suffix):
 
 
 def test_a_released_table_of_cases_is_solved_again(cli, tmp_path):
-    assert cli("batch", HERE / "batch.csv", "--output", tmp_path / "again.csv").code == 0
-    assert len(pd.read_csv(tmp_path / "again.csv")) == len(pd.read_csv(HERE / "batch.csv"))
+    """Less its column of lengths, since a case has a period or a length."""
+    before = pd.read_csv(HERE / "batch.csv")
+    before.drop(columns="length").to_csv(tmp_path / "cases.csv", index=False)
+    assert cli("batch", tmp_path / "cases.csv", "--output", tmp_path / "again.csv").code == 0
+    np.testing.assert_allclose(pd.read_csv(tmp_path / "again.csv")["length"], before["length"], rtol=1e-9)
 
 
 def test_swd_keeps_its_layout(cli, tmp_path):

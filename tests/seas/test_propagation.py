@@ -73,6 +73,7 @@ def test_the_fields_meet_the_equations(irregular):
     assert abs(sea.pressure(x + dx, eta, t + dt, density=1.0)).max() < 2e-4 * G * eta.max()
 
 
+@pytest.mark.slow
 def test_the_potential_at_the_mean_level_gives_the_deep_flow(irregular):
     surface, potential = map(np.asarray, irregular.amplitudes(5.0))
     k = 2 * np.pi / LENGTH * np.arange(len(surface))

@@ -9,6 +9,7 @@ import pytest
 from scipy import special
 
 import wavejax as wj
+from tests.helpers import quick_only
 
 chappelear = partial(wj.hyperbolic, variant="chappelear")
 THEORIES = {
@@ -55,7 +56,7 @@ def test_cnoidal_meets_isobes_values():
 
 
 @pytest.mark.parametrize("current_type", ["eulerian", "mass_transport"])
-@pytest.mark.parametrize("name", THEORIES)
+@pytest.mark.parametrize("name", quick_only(THEORIES, "airy", *MAIN))
 def test_period_to_length_and_back(name, current_type):
     for seed in range(20):
         inputs = cases(name, seed) | {"current_type": current_type}
@@ -80,7 +81,7 @@ def test_each_kind_of_current_is_what_it_says(name):
     assert np.all(np.abs(transport - inputs["current"]) < 0.05 * np.abs(wave.current - inputs["current"]))
 
 
-@pytest.mark.parametrize("name", MAIN)
+@pytest.mark.parametrize("name", quick_only(MAIN, "cnoidal3"))
 def test_gradients_match_differences_and_a_failed_lane_stands_alone(name):
     def measure(inputs):
         wave = THEORIES[name](**inputs)

@@ -51,6 +51,7 @@ def test_standing_waves_tend_to_tadjbakhsh_and_keller(depth):
     assert (found > 0) == (depth < 1.058)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "inputs",
     [
@@ -266,6 +267,7 @@ def test_a_wave_near_grazing_is_not_passed_off_as_converged(degrees, steepness):
         scaled(degrees, steepness)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steepness", [0.66, 0.7, 0.8])
 def test_no_standing_wave_above_the_highest_is_ok(steepness):
     with pytest.raises(wj.WaveError, match="highest wave"):

@@ -29,8 +29,14 @@ def _fields(wave, x, z):
     return wave.elevation(x), *velocity[0], wave.pressure(x, z, density=1.0), velocity[1, 0]
 
 
+def _case(row):
+    """The longest waves each compile a larger array of harmonics."""
+    marks = pytest.mark.slow if row["length"] >= 200 else ()
+    return pytest.param(row, id=f"L{row['length']:g}-{row['fraction_of_highest']:g}", marks=marks)
+
+
 @pytest.mark.parametrize("given", ["length", "period"])
-@pytest.mark.parametrize("row", TABLE, ids=lambda row: f"L{row['length']:g}-{row['fraction_of_highest']:g}")
+@pytest.mark.parametrize("row", [_case(row) for row in TABLE])
 def test_conformal_mapping_table(row, given):
     wave = wj.stream_function(height=row["height"], depth=row["depth"], **{given: row[given]})
     low = row["fraction_of_highest"] <= 0.5
@@ -196,6 +202,7 @@ def test_first_and_second_derivatives():
     assert hessian == approx(_differences(lambda p: both(p)[1], point), abs=1e-8)
 
 
+@pytest.mark.slow
 def test_forward_derivatives_from_the_length_and_at_zero_height():
     response = partial(_response, given="length")
     both = jax.jit(lambda p: (response(p), jax.jacfwd(response)(p)))

@@ -80,6 +80,7 @@ def test_a_sea(record, tmp_path):
     assert error.std() < 0.1 * data.u.std()
 
 
+@pytest.mark.slow
 def test_a_short_crested_wave(tmp_path):
     wave = wj.short_crested(height=2.0, depth=20.0, period=7.0, angle=0.7, order=8)
     data = saved(wj.to_dataset(wave), tmp_path)

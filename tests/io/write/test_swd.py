@@ -140,6 +140,7 @@ def test_what_the_format_cannot_hold_is_refused(tmp_path, stretch):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_fully_nonlinear_sea_is_written_whole(path, steep_wave):
     x = np.arange(128) / 128 * float(steep_wave.length)
     surface = steep_wave.elevation(x)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-import optax
 from jaxtyping import Float
 from scipy import linalg
 
@@ -34,8 +33,21 @@ _DAMPING = 0.2
 _BLUNTINGS = 3
 """How often a start that breaks is made gentler, before it is taken as it is."""
 
-_LBFGS = optax.scale_by_lbfgs(memory_size=20)
-_lbfgs_direction = jit(_LBFGS.update)
+
+def _lbfgs() -> Any:
+    import optax  # here, because it is slow to import and only a fit needs it
+
+    return optax.scale_by_lbfgs(memory_size=20)
+
+
+@jit
+def _empty_memory(variables: Samples) -> Any:
+    return _lbfgs().init(variables)
+
+
+@jit
+def _lbfgs_direction(gradient: Samples, memory: Any, variables: Samples) -> tuple[Samples, Any]:
+    return _lbfgs().update(gradient, memory, variables)
 
 
 class Fitted(NamedTuple):
@@ -201,7 +213,7 @@ def fit_window(
     local = surface_spectrum(gauges, estimate, gauges.between(centre - plan.half, centre + plan.half))
     unknowns, variables = _linear_problem(gauges, [spectrum, local], samples, plan, setting)
 
-    memory, gradient, total = _LBFGS.init(variables), None, 0
+    memory, gradient, total = _empty_memory(variables), None, 0
     for resolution in plan.design.stages:
         evaluate = _objective(unknowns, samples, setting, plan, resolution)
         for tried, start in enumerate(_ever_gentler(unknowns, variables, plan), 1):
@@ -213,7 +225,7 @@ def fit_window(
             return Fitted(point.run._replace(readings=np.nan * point.run.readings), False, total)
         # The curvature that the last model showed serves this one, if both gradients of a pair are its own.
         if gradient is None or tried > 1:
-            memory = _LBFGS.init(variables)
+            memory = _empty_memory(variables)
         else:
             memory = memory._replace(updates=np.asarray(memory.updates) + point.gradient - gradient)
 
