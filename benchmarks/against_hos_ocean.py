@@ -5,7 +5,7 @@
 That program must have been compiled for 1,024 by 1 points at order 5, fully dealiased. It makes the sea
 (Hs 4 m, Tp 10 s, 64 peak lengths), and its run at a tolerance of 1e-10 is the truth. Its time at our error is
 interpolated between two tolerances. Without it our rows start from the tests' copy of such a sea.
-Times are CPU times, and ours are once compiled.
+Ours are once compiled. HOS-ocean uses one core and a batch uses all, so our wait and CPU time are both given.
 """
 
 import resource
@@ -23,7 +23,7 @@ import wavejax as wj
 jax.config.update("jax_enable_x64", True)
 
 POINTS, LENGTH, DURATION = 1024, 9992.383947081558, 1000.0
-SEAS, CHUNK = int(sys.argv[2]) if len(sys.argv) > 2 else 32, 4
+SEAS = int(sys.argv[2]) if len(sys.argv) > 2 else 32
 FAST = {"steps": 1450, "tolerance": 1e-4}
 """The settings that give about the error of HOS-ocean at its shipped tolerance."""
 
@@ -57,10 +57,11 @@ def fast(scale):
     return sea.elevation(np.arange(POINTS) * LENGTH / POINTS, DURATION)
 
 
-def timed(work):
-    begun = time.process_time()
+def timed(work, count=1):
+    """The wait and the CPU time for each of so many seas, and the result."""
+    begun = np.array([time.perf_counter(), time.process_time()])
     result = jax.block_until_ready(work())
-    return time.process_time() - begun, result
+    return ([time.perf_counter(), time.process_time()] - begun) / count, result
 
 
 def error(surface):
@@ -85,13 +86,14 @@ def report(name, seconds, surface):
     ratio = ""
     if peer:
         theirs = np.exp(np.polyval(np.polyfit(*np.log(peer).T, 1), np.log(error(surface))))
-        ratio = f"; {theirs / seconds:.2f} times as fast as HOS-ocean at that error"
-    print(f"{name}: {seconds:.2f} s a sea, error {error(surface):.1e}{ratio}", flush=True)
+        ratio = "; {:.2f} and {:.2f} times as fast as HOS-ocean at that error".format(*theirs / seconds)
+    wait, cpu = seconds
+    print(f"{name}: {wait:.2f} s a sea, {cpu:.2f} s of CPU, error {error(surface):.1e}{ratio}", flush=True)
 
 
 fast(1.0)
 report("one sea", *timed(lambda: fast(1.0)))
 scales = np.linspace(1, 0.9, SEAS)
-wj.batch(fast, scale=scales[:CHUNK], chunk_size=CHUNK)
-seconds, surfaces = timed(lambda: wj.batch(fast, scale=scales, chunk_size=CHUNK))
-report(f"a batch of {SEAS}", seconds / SEAS, surfaces[0])
+wj.batch(fast, scale=scales[:2])
+seconds, surfaces = timed(lambda: wj.batch(fast, scale=scales), SEAS)
+report(f"a batch of {SEAS}", seconds, surfaces[0])

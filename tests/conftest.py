@@ -1,4 +1,5 @@
 import gc
+import itertools
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -9,6 +10,16 @@ jax.config.update("jax_enable_x64", True)
 gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 
 MEASURED = Path(__file__).parents[2] / "shared" / "records" / "measured"
+_TESTS = itertools.count()
+
+
+@pytest.fixture(autouse=True)
+def room_for_programs():
+    """Each compiled kernel takes memory maps, and a process that passes Linux's 65,530 crashes."""
+    maps = Path("/proc/self/maps")
+    if next(_TESTS) % 5 == 0 and maps.exists() and maps.read_bytes().count(b"\n") > 40_000:
+        jax.clear_caches()
+        gc.collect()
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from threading import get_ident
 from types import ModuleType, SimpleNamespace
 
 import jax
@@ -8,6 +9,8 @@ import pytest
 
 import wavejax as wj
 from tests.helpers import approx
+from wavejax import batching
+from wavejax.numerics.lanes import linear_solve
 
 
 def crest(height, period):
@@ -106,6 +109,24 @@ def test_a_change_behind_other_functions_and_objects_is_noticed(monkeypatch):
     assert wj.batch(slope, x=[1.0]).tolist() == [5]
     site.offsets[1] = 1
     assert wj.batch(slope, x=[1.0]).tolist() == [6]
+
+
+@pytest.mark.parametrize(
+    ("function", "threads"),
+    [
+        (lambda x: linear_solve(jnp.diag(jnp.stack([x, x])), jnp.ones(2))[0], 4),
+        (lambda x: jnp.linalg.solve(jnp.diag(jnp.stack([x, x])), jnp.ones(2))[0], 1),
+        (lambda x: jax.pure_callback(np.reciprocal, x, x, vmap_method="expand_dims"), 1),
+    ],
+    ids=["safe", "a batch of LAPACK calls", "a callback"],
+)
+def test_chunks_share_the_cores_unless_that_is_unsafe(monkeypatch, function, threads):
+    used, place = set(), jax.make_array_from_callback
+    monkeypatch.setattr(batching, "usable_cores", lambda: 4)
+    monkeypatch.setattr(jax, "make_array_from_callback", lambda *a: used.add(get_ident()) or place(*a))
+    x = np.arange(1.0, 200.0)
+    assert wj.batch(function, x=x, chunk_size=8) == approx(1 / x)
+    assert (len(used) > 1) == (threads > 1)
 
 
 def test_no_cases_give_no_results():

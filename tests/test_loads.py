@@ -102,15 +102,16 @@ def test_the_gradient_for_the_diameter_doubles_the_inertia():
 @pytest.mark.slow
 @pytest.mark.parametrize("form", ["rows", "function"])
 def test_gradients_follow_the_wetted_length_and_a_step(form):
-    def moment(inputs):
+    def moment(inputs, form):
         height, width = inputs
         rows = jnp.array([(-12, 2 * width), (-2, 2 * width), (-2, width)])
         diameter = rows if form == "rows" else lambda z: jnp.where(z < -2, 2 * width, width)
         return wj.morison_load(stokes(height), -0.6, diameter=diameter, nodes=12).moment
 
-    both, start = jax.jit(jax.value_and_grad(moment)), np.array([3.0, 1.0])
-    differences = [(both(start + step)[0] - both(start - step)[0]) / 0.02 for step in 0.01 * np.eye(2)]
-    np.testing.assert_allclose(both(start)[1], differences, rtol=1e-4 if form == "rows" else 1e-2)
+    # The differences are of the rows, which place the step exactly.
+    both, start = jax.jit(jax.value_and_grad(moment), static_argnums=1), np.array([3.0, 1.0])
+    differences = [(both(start + h, "rows")[0] - both(start - h, "rows")[0]) / 0.02 for h in 0.01 * np.eye(2)]
+    np.testing.assert_allclose(both(start, form)[1], differences, rtol=1e-4 if form == "rows" else 1e-2)
 
 
 @pytest.mark.slow
@@ -159,7 +160,7 @@ def test_a_fitted_sea(record):
     sea = wj.fit_sea(record.time, record["eta"], depth=20.0)
     t = record.time[np.argmax(record["eta"]) - 2]
     with pytest.warns(wj.RangeWarning, match="NaN"):
-        load = wj.morison_load(sea, [t, -50.0], diameter=1.0)
+        load = wj.morison_load(sea, [t, -50.0], diameter=1.0, nodes=96)  # for the flow's kink at z = 0
     true = by_midpoints(sea, t, lambda z: 1.0)
     np.testing.assert_allclose([load.force[0], load.moment[0]], np.ravel(true), rtol=1e-4)
     assert np.isnan(load.force[1])

@@ -2,7 +2,8 @@
 
 import inspect
 import math
-from collections.abc import Callable, Collection, Hashable
+import re
+from collections.abc import Callable, Collection, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any
@@ -18,6 +19,7 @@ from wavejax.core.jaxprs import Needs, is_key, signature
 from wavejax.core.programs import compile_lowered
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import WaveError, is_concrete
+from wavejax.core.threads import side_by_side, usable_cores
 from wavejax.numerics.lanes import by_device, map_in_blocks
 
 Cases = dict[str, Any]
@@ -26,6 +28,8 @@ _CPU_BYTES, _ACCELERATOR_BYTES = 2**24, 2**28
 """What the largest array of a chunk may take."""
 _BYTES_A_CASE = 256
 """The least a case is reckoned at, for its many small arrays."""
+_RUNS_ALONE = re.compile(r"custom_call @(?:\w*callback|lapack.*: \(tensor<(?:\d+x){3})")
+"""A callback may not be safe in threads, and two batches of LAPACK calls can deadlock JAX 0.10."""
 
 
 @dataclass(frozen=True)
@@ -90,10 +94,14 @@ def batch(
         else:
             if not (needs := Needs.of(program)).whole_seed:
                 break
-    chunk_size = int(chunk_size or _fitting_chunk(needs.largest_array))
+    asked, chunk_size = chunk_size, int(chunk_size or _fitting_chunk(needs.largest_array))
     # Inside `jit` even a fresh array is traced; under `grad` the function may close over a traced value.
     if is_concrete(cases, program.consts, jnp.zeros(())):
-        results = _run_chunks(_Traced(signature(program), call), cases, chunk_size, layout, progress)
+        threads = by_device(usable_cores(), 1) if jax.device_count() == 1 else 1
+        if asked:
+            threads = min(threads, chunk_size)
+            chunk_size //= threads
+        results = _run_chunks(_Traced(signature(program), call), cases, chunk_size, threads, layout, progress)
     else:
         results = map_in_blocks(jax.checkpoint(call), jax.tree.map(jnp.asarray, cases), chunk_size)
     return jax.tree.map(lambda leaf: leaf.reshape(shape + leaf.shape[1:]), results)
@@ -154,19 +162,23 @@ def _fitting_chunk(largest_array: int) -> int:
 @lru_cache(maxsize=32)
 def _compiled(
     traced: _Traced, mesh: Mesh, chunk: tuple[tuple[str, Any], ...]
-) -> Callable[[Cases], list[Array]]:
-    """The leaves of the results for a chunk: each device takes its share, and every process gets them all."""
+) -> tuple[Callable[[Cases], list[Array]], bool]:
+    """The program for the leaves of a chunk's results, and whether it must run alone.
+
+    Each device takes its share, and every process gets them all.
+    """
     split, lanes = PartitionSpec("cases"), jax.vmap(lambda case: jax.tree.leaves(traced.call(case)))
     shared = jax.shard_map(lanes, mesh=mesh, in_specs=split, out_specs=split, check_vma=False)
     gathered = NamedSharding(mesh, PartitionSpec() if jax.process_count() > 1 else split)
     # Compiled now: traced again later, the function might read other values.
-    return compile_lowered(jax.jit(shared, out_shardings=gathered).lower(dict(chunk)))
+    lowered = jax.jit(shared, out_shardings=gathered).lower(dict(chunk))
+    return compile_lowered(lowered), bool(_RUNS_ALONE.search(lowered.as_text()))
 
 
 def _run_chunks(
-    traced: _Traced, cases: Cases, chunk_size: int, layout: PyTree, progress: bool | None
+    traced: _Traced, cases: Cases, chunk_size: int, threads: int, layout: PyTree, progress: bool | None
 ) -> PyTree:
-    """Gather the results in NumPy arrays, one chunk behind the one being computed."""
+    """Gather the results in NumPy arrays: a chunk in each thread, or one behind the one being computed."""
     mesh, count = Mesh(np.array(jax.devices()), ("cases",)), len(next(iter(cases.values())))
     sharding = NamedSharding(mesh, PartitionSpec("cases"))
     # Few cases get a smaller chunk, in steps of a factor of 8 so that compilations stay few.
@@ -175,23 +187,35 @@ def _run_chunks(
     step = chunk_size * mesh.size
     results = jax.tree.map(lambda leaf: np.empty((count, *leaf.shape), leaf.dtype), layout)
 
-    def launch(start: int) -> list[Array]:
+    if not count:
+        return results
+
+    def chunk(start: int) -> Cases:
         def place(values: np.ndarray) -> Array:
             part = values[start : start + step]
             part = part[np.minimum(np.arange(step), len(part) - 1)] if len(part) < step else part
             return jax.make_array_from_callback(part.shape, sharding, part.__getitem__)
 
-        chunk = {name: place(values) for name, values in cases.items()}
-        shapes = (
-            (name, jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=sharding)) for name, a in chunk.items()
-        )
-        return _compiled(traced, mesh, tuple(shapes))(chunk)
+        return {name: place(values) for name, values in cases.items()}
 
+    def store(start: int, leaves: list[Array]) -> int:
+        for whole, part in zip(jax.tree.leaves(results), leaves, strict=True):
+            whole[start : start + step] = np.asarray(part)[: count - start]
+        return min(step, count - start)
+
+    def one_behind() -> Iterator[int]:
+        pending = program(chunk(0))
+        for start in starts:
+            ready, pending = pending, program(chunk(start + step)) if start + step < count else []
+            yield store(start, ready)
+
+    shapes = (
+        (name, jax.ShapeDtypeStruct(a.shape, a.dtype, sharding=sharding)) for name, a in chunk(0).items()
+    )
+    starts = range(0, count, step)
     with progress_bar("Cases", count, progress) as advance:
-        pending = launch(0) if count else []
-        for start in range(0, count, step):
-            ready, pending = pending, launch(start + step) if start + step < count else []
-            for whole, part in zip(jax.tree.leaves(results), ready, strict=True):
-                whole[start : start + step] = np.asarray(part)[: count - start]
-            advance(min(step, count - start))
+        program, alone = _compiled(traced, mesh, tuple(shapes))
+        in_threads = side_by_side(lambda start: store(start, program(chunk(start))), starts, threads)
+        for done in one_behind() if alone or threads == 1 else in_threads:
+            advance(done)
     return results

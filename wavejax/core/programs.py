@@ -5,18 +5,17 @@ A `Keeper` is keyed by the function and the types of its arguments, and needs ne
 """
 
 import inspect
-import os
 import pickle
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar
 
 import jax
 
 from wavejax.core.status import is_concrete
+from wavejax.core.threads import side_by_side
 
 Returned = TypeVar("Returned")
 Keeper = Callable[[bytes, Callable[[], jax.stages.Lowered]], jax.stages.Compiled]
@@ -92,16 +91,8 @@ def jit(
 def run_each(call: Callable[[Any], Any], parts: Sequence[Any]) -> Iterator[Any]:
     """`map(call, parts)`, where each call runs a compiled program; under a command, on all of a CPU's cores.
 
-    The library keeps to its caller's thread, to which settings such as `jax.enable_x64` may be confined.
+    The library keeps to its caller's thread, to which settings such as `jax.default_device` may be confined.
     """
     yield from map(call, parts[:1])  # alone, so that the program is compiled once
-    if _IN_USE.get() is None or jax.default_backend() != "cpu":
-        yield from map(call, parts[1:])
-        return
-    pool = ThreadPoolExecutor(os.cpu_count())
-    try:
-        yield from (
-            job.result() for job in [pool.submit(copy_context().run, call, part) for part in parts[1:]]
-        )
-    finally:
-        pool.shutdown(cancel_futures=True)
+    is_shared = _IN_USE.get() is not None and jax.default_backend() == "cpu"
+    yield from side_by_side(call, parts[1:], None if is_shared else 1)

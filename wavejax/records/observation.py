@@ -26,7 +26,8 @@ class Observation:
     "fit". Left out, `offset` is fitted for elevation and pressure, whose zero is seldom exact, and is
     zero for a velocity, whose mean is the current.
 
-    >>> Observation("pressure", time, pascals, x=2.5, z=-9.0, noise=40.0)
+    >>> Observation("pressure", [0.0, 0.5, 1.0], [9.1e4, 9.4e4, 9.2e4], x=2.5, z=-9.0, noise=40.0).quantity
+    'pressure'
     """
 
     quantity: str

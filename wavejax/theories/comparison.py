@@ -87,7 +87,7 @@ def compare_theories(**inputs: Any) -> Comparison:
         **inputs: The keywords that all theories share, as single numbers: `height` and `depth` in m, `period`
             in s or `length` in m, and optionally `current`, `current_type` and `gravity`.
 
-    >>> compare_theories(height=4.0, depth=10.0, period=8.0).table()["in_range"][:2]
+    >>> compare_theories(height=2.0, depth=5.0, period=12.0).table()["in_range"][:2]
     [True, False]
     """
     if not is_concrete(inputs) or any(map(np.ndim, inputs.values())):

@@ -88,8 +88,8 @@ def fit_sea(
         progress: Whether the full fit shows a bar with the time left; None shows it on a terminal.
 
     >>> sea = fit_sea(record.time, record["eta"], depth=20.0)
-    >>> sea.velocity(0.0, -5.0, record.time), sea.surface_velocity(0.0, record.time)
-    >>> fit_sea(record.time, pressure=record["p"], sensor_z=-19.0, depth=20.0).elevation(0.0, record.time)
+    >>> sea.velocity(0.0, -5.0, record.time).shape
+    (2400, 2)
     """
     require_float64("fit_sea")
     order, reflections = _checked_order(order), bool(reflections)

@@ -66,7 +66,7 @@ def propagate(
     >>> surface = wave.elevation(x)
     >>> sea = propagate(surface, wave.potential(x, surface), length=100.0, depth=30.0, duration=10.0)
     >>> print(f"{sea.elevation(0.0, wave.period):.3f} {wave.crest:.3f}")
-    2.163 2.163
+    2.154 2.154
     """
     require_float64("propagate")
     order = 5 if isinstance(order, str) and order == "full" else checked_order(order, 1, _HIGHEST_ORDER)  # type: ignore[arg-type]

@@ -1,9 +1,6 @@
 """The fully nonlinear sea that matches a record."""
 
-import os
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
+from itertools import chain
 from typing import Any
 
 import jax
@@ -11,6 +8,7 @@ import numpy as np
 
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import Status, WaveError, is_concrete
+from wavejax.core.threads import side_by_side
 from wavejax.core.types import Samples
 from wavejax.fitting.sea.band import BandEstimate
 from wavejax.fitting.sea.full.assemble import assemble, sample_distance
@@ -26,8 +24,6 @@ from wavejax.fitting.sea.full.window import Fitted, fit_window
 
 __all__ = ["Gauges", "fit_full", "refuse_tracing"]
 
-_MOST_THREADS = 8
-"""A window keeps one core busy, and takes about 50 MB while it does."""
 _FEWEST_PERIODS = 1.5
 """Of good samples, in a window that is to be fitted."""
 
@@ -40,24 +36,6 @@ def refuse_tracing(*inputs: Any) -> None:
             "respect to the record or the depth; order=2 has them. Fit outside the transformation: the "
             "fields of the result can be traced and differentiated in x, z and t"
         )
-
-
-def _side_by_side(fit: Any, count: int) -> Iterator[Any]:
-    """`fit(i)` for each `i` in order. The first runs alone, and compiles the programs for the others."""
-    context = copy_context()
-
-    def as_the_caller(index: int) -> Any:
-        # A setting made by a `with` block belongs to its own thread.
-        with jax.enable_x64(True):
-            return context.copy().run(fit, index)
-
-    yield as_the_caller(0)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    pool = ThreadPoolExecutor(min(cores, _MOST_THREADS))
-    try:
-        yield from pool.map(as_the_caller, range(1, count))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bool | None) -> FullFit:
@@ -86,7 +64,8 @@ def fit_full(gauges: Gauges, estimate: BandEstimate, span: Samples, progress: bo
 
     rows = []
     with progress_bar("Fitting windows", len(edges) - 1, progress) as advance:
-        for index, outcome in enumerate(_side_by_side(fit, len(edges) - 1)):
+        # The first window runs alone, and compiles the programs for the others.
+        for index, outcome in enumerate(chain([fit(0)], side_by_side(fit, range(1, len(edges) - 1)))):
             if outcome is None:
                 joined.leave_out(index, Status.GAP)
                 rows.append((np.nan, False, Status.GAP))

@@ -30,6 +30,8 @@ _MOST_EVALUATIONS = {False: 32, True: 16}
 """Of a coarse model, and of the last, which costs seven times as much."""
 _DAMPING = 0.2
 """Holds back the steps that the gauges would not see in linear theory, but may in a nonlinear sea."""
+_SATURATION = 0.002
+"""`k³` times the spectrum in `k` of short free waves: half of the most that Phillips (1958) allows."""
 _BLUNTINGS = 3
 """How often a start that breaks is made gentler, before it is taken as it is."""
 
@@ -87,7 +89,8 @@ def _linear_problem(
     """The unknowns, and where they start: at linear theory's answer, less what may be bound harmonics."""
     modes, steps = plan.design.stages[-1].modes, plan.design.stages[-1].steps
     k = np.arange(modes) * (2 * np.pi / plan.length)
-    omega, speed = linear_waves(k, float(setting.depth), gauges.gravity)
+    depth = min(float(setting.depth), 1e18)
+    omega, speed = linear_waves(k, depth, gauges.gravity)
     way = np.array([1, -1] if gauges.reflections else [1])[:, None]
     seen, passing = omega + way * k * gauges.current, speed + way * gauges.current
     # A wave that the current sweeps backwards has not come past the gauges.
@@ -99,12 +102,15 @@ def _linear_problem(
     reflected = plan.reflected ** np.interp(relative, [0.4, 0.6], [3, 1])
     spread = np.stack([np.sqrt(density * width * np.where(way > 0, 1, reflected)) * undamped] * 2)
     spread[1, :, 0] = 0
+    # A pressure sensor feels a bound harmonic more than a free wave of its frequency, which linear theory
+    # then makes far too large. So the short waves start smaller, and none is expected above saturation.
+    response = gauges.response(k)
+    felt = response / np.maximum(gauges.response(relative * plan.wavenumber), response + 1e-300)
+    saturated = np.sqrt(_SATURATION * k[1] / np.maximum(k, k[1]) ** 3) * np.tanh(k * depth)
+    spread = np.where((relative > 1.5) & (felt < 1), np.minimum(spread, saturated), spread)
 
     normal, right, _ = samples.normal_equations(plan.half, steps)
-    time, response = (
-        np.linspace(-plan.half, plan.half, 2 * steps + 1),
-        gauges.response(k),
-    )
+    time = np.linspace(-plan.half, plan.half, 2 * steps + 1)
     hessian, pull = np.eye(spread.size), np.zeros(spread.size)
     for x, own_normal, own_right in zip(np.asarray(setting.x), normal, right, strict=True):
         angle = time[:, None, None] * seen - way * k * x
@@ -113,7 +119,7 @@ def _linear_problem(
         pull += own_right @ jacobian
     start = linalg.solve(hessian, pull, assume_a="pos").reshape(spread.shape)
     if len(plan.design.stages) > 1:
-        start /= 1 + (relative / (1.9 + 4 * (1 - plan.dispersion) ** 2)) ** 12
+        start *= felt / (1 + (relative / (1.9 + 4 * (1 - plan.dispersion) ** 2)) ** 12)
 
     # The Hessian's diagonal if the gauges saw each wave all the way round the domain.
     whole = (spread * response) ** 2 * samples.weights.max() / (2 * gauges.interval * (width + 1e-300))
