@@ -5,6 +5,7 @@ A `Keeper` is keyed by the function and the types of its arguments, and needs ne
 """
 
 import inspect
+import io
 import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -45,6 +46,14 @@ def compile_lowered(lowered: jax.stages.Lowered) -> jax.stages.Compiled:
     return keeper(f"{lowered.in_tree}{lowered.out_tree}{lowered.as_text()}".encode(), lambda: lowered)
 
 
+def _described(key: Any) -> bytes:
+    """A pickle that depends on the values alone, and not on which of them happen to be one object."""
+    pickler = pickle.Pickler(buffer := io.BytesIO())
+    pickler.fast = True
+    pickler.dump(key)
+    return buffer.getvalue()
+
+
 def jit(
     function: Callable[..., Returned], static_argnums: Any = (), static_argnames: Any = ()
 ) -> Callable[..., Returned]:
@@ -78,8 +87,8 @@ def jit(
         types = tuple((a.shape, a.dtype.name, a.weak_type) for a in map(jax.typeof, leaves))
         if (key := (identity, tuple(fixed.items()), layout, types)) not in loaded:
             try:
-                description = pickle.dumps(key)
-            except (pickle.PicklingError, AttributeError, TypeError):
+                description = _described(key)
+            except (pickle.PicklingError, AttributeError, TypeError, ValueError):
                 loaded[key] = compile_lowered(untouched(jitted.lower))
             else:
                 loaded[key] = keeper(description, lambda: untouched(jitted.lower))

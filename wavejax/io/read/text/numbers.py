@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from wavejax.core.status import WaveError
 from wavejax.core.wording import option
@@ -33,6 +34,7 @@ def cell_unit(text: str) -> tuple[str, Unit]:
     return (match[1], unit) if match and unit else (text, NO_UNIT)
 
 
+@lru_cache(maxsize=2**14)  # the search for a layout asks of each cell several times
 def _readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that it can have; `1,234` has two."""
     text = (
