@@ -230,3 +230,18 @@ def test_a_focused_group_in_a_basin_is_predicted_far_down_wave(measured):
     for true, (x, first, last, most) in zip(further, cases, strict=True):
         near = (time >= first) & (time <= last)
         assert error(sea.elevation(x, time[near]), true[near]) < most
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("first", "current"), [(208, 0.0), (380, -0.025)])
+def test_an_irregular_sea_in_a_basin_is_predicted_better_than_by_second_order(measured, first, current):
+    """Rehman, Bunnik, Bokhove and Kelmanson 2023. Later on the waves slow, as on a current."""
+    time, here, there = columns(measured / "marin_irregular.csv")
+    near = (time >= first) & (time <= first + 28)
+
+    def off(**options):
+        with warnings.catch_warnings(action="ignore", category=wj.RangeWarning):
+            sea = wj.fit_sea(time, here, depth=3.6, span=(first, first + 28), **options)
+        return error(sea.elevation(3.75, time[near]), there[near] - there.mean())
+
+    assert off(order="full", current=current) < 0.9 * off(order=2)

@@ -117,7 +117,7 @@ def _assemble(
     first, last = clock.position(span)
     wanted = covered * (jnp.arange(size) >= first - 1) * (jnp.arange(size) <= last + 1)
     worst = jnp.argmax(variances(surface))
-    at_worst = Surface(surface[worst], linear[worst], level, wanted, step)
+    at_worst = Surface(surface[worst], linear[worst], level, wanted, step, by_gauge)
     severity = assess(at_worst, height, length, depth, record.gravity, record.current)
     screened = failures(*lax.stop_gradient((record, estimate)), reflections=len(trains) == 2)
     status = first_failure(*screened, (~converged, Status.NOT_CONVERGED))

@@ -22,6 +22,11 @@ MAX_CREST = (0.33, 0.28)
 
 Simulated seas whose crests are all below it have second order's `u` on them within 5%.
 """
+FROM_PRESSURE = 0.63
+"""The share of both those limits that holds for a pressure, whose depth enlarges any error in a harmonic.
+
+At 38% of the highest wave, `u` on a steady crest from a sensor at mid-depth is 5% too high.
+"""
 MAX_LEVEL = 0.1
 """The largest change of level, as a fraction of the depth."""
 
@@ -41,6 +46,7 @@ class Surface(NamedTuple):
     wanted: Grid
     """One where the record has samples and the flow was asked for, else zero."""
     step: Scalar
+    by_gauge: bool
 
 
 class Severity(NamedTuple):
@@ -51,11 +57,12 @@ class Severity(NamedTuple):
     level: Scalar
     crest: Scalar
     """The steepness of the steepest high crest; see `MAX_CREST`."""
+    most_steepness: Scalar
     most_crest: Scalar
 
     @property
     def in_range(self) -> Bool[Array, ""]:
-        gentle = (self.steepness <= MAX_STEEPNESS) & (self.crest <= self.most_crest)
+        gentle = (self.steepness <= self.most_steepness) & (self.crest <= self.most_crest)
         return gentle & (self.ursell <= MAX_URSELL) & (self.level <= MAX_LEVEL)
 
 
@@ -77,12 +84,14 @@ def assess(
     """Judge a sea of this significant `height` and peak `length`; `depth` is finite."""
     # A short group in calm water is judged by its own height, not by the record's.
     extent = jnp.ptp(surface.wanted * surface.linear)
+    share, tanh = 1.0 if surface.by_gauge else FROM_PRESSURE, jnp.tanh(2 * jnp.pi * depth / length)
     return Severity(
         ursell_number(jnp.maximum(height, extent / 2), length, depth),
         extent / limiting_height(length, depth),
         jnp.max(surface.wanted * jnp.abs(surface.level)) / depth,
         _steepest_crest(*lax.stop_gradient((surface, height, depth, gravity, current))),
-        jnp.interp(jnp.tanh(2 * jnp.pi * depth / length), jnp.array([0.8, 1]), jnp.array(MAX_CREST)),
+        jnp.asarray(share * MAX_STEEPNESS),
+        share * jnp.interp(tanh, jnp.array([0.8, 1]), jnp.array(MAX_CREST)),
     )
 
 
@@ -106,10 +115,11 @@ def report_range(severity: Severity, order: int) -> None:
             f"the water is too shallow for {theory}: this sea's Ursell number is {severity.ursell:.3g}, "
             f"above {MAX_URSELL}; {way_out}"
         )
-    if severity.steepness > MAX_STEEPNESS:
+    if severity.steepness > severity.most_steepness:
         warn(
             f"the sea is too steep for {theory}: from lowest trough to highest crest it spans "
-            f"{severity.steepness:.0%} of the highest possible wave, above {MAX_STEEPNESS:.0%}; {way_out}"
+            f"{severity.steepness:.0%} of the highest possible wave, above {severity.most_steepness:.0%}; "
+            f"{way_out}"
         )
     elif severity.crest > severity.most_crest:
         warn(
