@@ -182,3 +182,11 @@ def test_seas_can_be_batched_and_differentiated():
     slopes = jax.jit(jax.grad(lambda numbers: speed(5, *numbers)))(jnp.asarray(at))
     np.testing.assert_allclose(slopes, (values[:3] - values[3:6]) / 2e-4, rtol=1e-4)
     assert np.isnan(values[6])
+
+
+@pytest.mark.slow
+def test_a_long_steep_sea_in_shallow_water_keeps_the_height_asked_for():
+    """At an Ursell number of 76 its waves differ most from the linear ones that feed it."""
+    sea = wj.random_sea(5, 0.96, 10.0, 3.42, 1000.0, order="full", gamma=5.0)
+    eta = sea.elevation(np.array([[-250.0], [0.0], [250.0]]), np.arange(0, 1000, 0.5))
+    np.testing.assert_allclose(4 * eta.std(axis=1), 0.96, rtol=0.03)

@@ -11,7 +11,7 @@ from scipy.fft import next_fast_len
 from wavejax.core.types import Scalar
 from wavejax.seas.design.components import SEAM, Layout, LinearSea
 from wavejax.seas.hos.bound import Kernel, bound_kernel, bound_state, left_by_ramp
-from wavejax.seas.hos.operators import Domain, State, rates, to_amplitudes, to_values
+from wavejax.seas.hos.operators import Domain, State, Values, rates, to_amplitudes, to_values
 from wavejax.seas.hos.run import Setup, state_at
 
 _SHORTEST = 1.75
@@ -62,8 +62,21 @@ class Feeding(eqx.Module):
         linear = self.waves.near_domain(self.waves.layout.bins)
         target = _state(linear, forward, ramp * bound_state(self.kernel, forward, modes))
         # The mean of the potential is Bernoulli's constant at work, and is left to run.
-        gap = to_values((target - state).at[1, 0].set(0), len(self.rate))
+        wanted, present = to_values(jnp.stack([target, state]).at[:, 1, 0].set(0), len(self.rate))
+        gap = self._gain(wanted[0], present[0])[None] * wanted - present
         return state - to_amplitudes(gap * jnp.expm1(-self.rate * time)[None], modes)
+
+    def _gain(self, wanted: Values, present: Values) -> Values:
+        """The factor on the target by which the pull takes no energy from the waves that enter.
+
+        Steep waves run ahead of the target and grow harmonics, and a plain pull would damp them for it.
+        """
+        points, units = len(wanted), self.waves.layout.near_units
+        bell = np.exp(-((2 * np.pi * np.arange(2 * units) / units) ** 2) / 2)
+        squares = jnp.stack([(wanted - present) ** 2, wanted**2 + present**2])
+        apart, both = to_values(to_amplitudes(squares, len(bell)) * bell[None], points)
+        shared = jnp.maximum(both - apart, both / 2) + 1e-6 * both.max() + 1e-100
+        return 1 + (2 * np.arange(points) > points) * apart / shared
 
 
 def start(waves: LinearSea, time: Scalar, ursell: Scalar, resolution: int) -> tuple[Setup, State]:
