@@ -18,7 +18,7 @@ from wavejax.core.inputs import as_floats, check_dimensions
 from wavejax.core.jaxprs import Needs, is_key, signature
 from wavejax.core.programs import compile_lowered
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import WaveError, is_concrete
+from wavejax.core.status import WaveError, is_concrete, namespace
 from wavejax.core.threads import side_by_side, usable_cores
 from wavejax.numerics.lanes import by_device, map_in_blocks
 
@@ -134,7 +134,7 @@ def _is_whole(value: Any) -> bool:
 
 def _flatten(arrays: Cases, whole: Collection[str]) -> tuple[tuple[int, ...], Cases]:
     """The cases' shape, and each argument as one row a case. A number that all share is not copied."""
-    xp = np if is_concrete(arrays) else jnp
+    xp = namespace(arrays)
     numbers = {
         name: value if is_key(value) else xp.asarray(value) if name in whole else as_floats(name, value)
         for name, value in arrays.items()

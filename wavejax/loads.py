@@ -14,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from wavejax.core.inputs import as_floats, checked
 from wavejax.core.programs import jit
-from wavejax.core.status import WaveError, is_concrete, warn
+from wavejax.core.status import WaveError, is_concrete, namespace, warn
 from wavejax.core.types import Points
 from wavejax.core.wording import option
 from wavejax.fields.field import WaveField
@@ -183,7 +183,7 @@ def _profile(name: str, given: AlongPile, column: _Column, dtype: DTypeLike) -> 
         )
     z, values = checked("z", table[:, 0], dtype), checked(name, table[:, 1], dtype)
     # NumPy spares a command the compilation of these few steps.
-    xp: Any = np if is_concrete(table) else jnp
+    xp = namespace(table)
     z, values = (xp.where(z[0] > z[-1], part[::-1], part) for part in (z, values))
     ordered = xp.all(xp.diff(z) >= 0)
     if xp is np and not ordered:

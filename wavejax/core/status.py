@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Int, PyTree
 
 Tree = TypeVar("Tree")
@@ -85,6 +86,11 @@ def first_failure(*checks: tuple[Bool[ArrayLike, "..."], int | Int[Array, "..."]
     for failed, code in reversed(checks):
         status = jnp.where(failed, jnp.int32(code.value if isinstance(code, Status) else code), status)
     return status
+
+
+def namespace(*values: Any) -> Any:
+    """NumPy if the values are concrete, so that nothing is compiled; else `jax.numpy`."""
+    return np if is_concrete(values) else jnp
 
 
 def invalidate(result: Tree, ok: Bool[Array, ""], inputs: PyTree = ()) -> Tree:

@@ -22,7 +22,7 @@ def side_by_side(
     call: Callable[[Any], Any], parts: Sequence[Any], threads: int | None = None
 ) -> Iterator[Any]:
     """`map(call, parts)` on several threads. Whatever the calls share should be compiled already."""
-    context, x64, threads = copy_context(), jax.config.jax_enable_x64, threads or usable_cores()
+    context, x64, threads = copy_context(), jax.config.values["jax_enable_x64"], threads or usable_cores()
 
     def as_the_caller(part: Any) -> Any:
         # A setting made by a `with` block belongs to its own thread.

@@ -7,10 +7,10 @@ import numpy as np
 from jaxtyping import Float
 
 from wavejax.core.inputs import checked
-from wavejax.core.status import Status, WaveError, is_concrete, warn
+from wavejax.core.status import Status, WaveError, is_concrete, namespace, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import option, worded
-from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
+from wavejax.linear.doppler import blocking_frequency, free_waves
 from wavejax.records.quality import Checked
 from wavejax.records.samples import as_samples, find_jumps
 

@@ -1,11 +1,13 @@
 """Dispersion: the wavenumber that goes with a period, on a current and at any depth."""
 
 from collections.abc import Callable
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from wavejax.core.status import namespace
 from wavejax.core.types import Scalar
 from wavejax.linear.request import Request
 from wavejax.numerics.newton import Root, find_root
@@ -57,10 +59,11 @@ def solve_wavenumber(
 
 def response(k: Array, z: Array, depth: Array) -> Array:
     """`cosh k(z + d)/cosh kd`, the share of a linear wave's pressure that reaches `z`; `depth` is finite."""
-    return (jnp.exp(k * z) + jnp.exp(-k * (z + 2 * depth))) / (1 + jnp.exp(-2 * k * depth))
+    exp = namespace(k, z, depth).exp
+    return (exp(k * z) + exp(-k * (z + 2 * depth))) / (1 + exp(-2 * k * depth))
 
 
-def group_speed(omega: Array, k: Array, depth: Scalar) -> Array:
+def group_speed(omega: Any, k: Any, depth: Any) -> Any:
     """`dω/dk` of a linear wave; `depth` is finite."""
-    kd = k * depth
-    return omega / k * (0.5 - 2 * kd * jnp.exp(-2 * kd) / jnp.expm1(-4 * kd))
+    kd, xp = k * depth, namespace(k, depth)
+    return omega / k * (0.5 - 2 * kd * xp.exp(-2 * kd) / xp.expm1(-4 * kd))

@@ -10,7 +10,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from wavejax.core.status import is_concrete
+from wavejax.core.status import namespace
+from wavejax.linear.dispersion import group_speed
 
 _DEEP = 1e18
 """A depth that no wave can tell from an infinite one."""
@@ -26,11 +27,6 @@ class FreeWaves(NamedTuple):
     unblocked: Any
 
 
-def namespace(*values: Any) -> Any:
-    """NumPy if the values are concrete, else `jax.numpy`."""
-    return np if is_concrete(values) else jnp
-
-
 def _repeated(xp: Any, times: int, step: Callable[[Any], Any], state: Any) -> Any:
     """`step` applied so many times, without derivatives."""
     if xp is jnp:
@@ -41,9 +37,8 @@ def _repeated(xp: Any, times: int, step: Callable[[Any], Any], state: Any) -> An
 
 
 def _frequency_and_group_speed(xp: Any, k: Any, depth: Any, gravity: Any) -> tuple[Any, Any]:
-    kd = k * depth
-    intrinsic = xp.sqrt(gravity * k * xp.tanh(kd))
-    return intrinsic, intrinsic / k * (0.5 - 2 * kd * xp.exp(-2 * kd) / xp.expm1(-4 * kd))
+    intrinsic = xp.sqrt(gravity * k * xp.tanh(k * depth))
+    return intrinsic, group_speed(intrinsic, k, depth)
 
 
 def blocking_frequency(depth: Any, current: Any, gravity: Any) -> Any:

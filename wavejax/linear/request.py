@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from wavejax.core.inputs import as_floats, check_dimensions, rule_for
-from wavejax.core.status import WaveError, is_concrete
+from wavejax.core.status import WaveError, namespace
 
 CurrentType = Literal["eulerian", "mass_transport"]
 Packed = Float[Array | np.ndarray, "*batch inputs"]
@@ -61,7 +61,7 @@ def pack(
     values = (height, depth, scale, current, gravity, *flags, *own.values())
     if all(isinstance(value, float | int) for value in values):
         return np.array(values, dtype=float)
-    xp = np if is_concrete(values) else jnp
+    xp = namespace(values)
     names = ("height", "depth", "length" if period is None else "period", "current", "gravity", "", "", *own)
     check_dimensions(dict(zip(names, values, strict=True)))
     arrays = list(map(as_floats, names, values))

@@ -20,9 +20,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
+from wavejax.core.status import namespace
 from wavejax.core.types import Scalar
 from wavejax.linear.dispersion import group_speed
-from wavejax.linear.doppler import namespace
 from wavejax.numerics.harmonics import cos_sin
 
 WINDOW, HOP, BINS = 512, 32, 128

@@ -9,7 +9,7 @@ from jaxtyping import Array, ArrayLike, Float, Int
 from wavejax.core.inputs import checked_numbers, checked_order
 from wavejax.core.programs import jit
 from wavejax.core.result import Result, describe
-from wavejax.core.status import Status, WaveError, is_concrete, require_float64
+from wavejax.core.status import Status, WaveError, is_concrete, namespace, require_float64
 from wavejax.core.types import PerWave
 from wavejax.fitting.dean.window import (
     FEWEST_SAMPLES,
@@ -167,7 +167,7 @@ def fit_wave(
     count = len(time)
     if count < FEWEST_SAMPLES:
         raise WaveError(f"a fit needs at least {FEWEST_SAMPLES} samples, not {count}", Status.TOO_FEW_SAMPLES)
-    xp = np if is_concrete(time, elevation) else jnp
+    xp = namespace(time, elevation)
     if period is None:
         period = _window_length(xp.asarray(time), xp.asarray(elevation))
     depth, period, *physics = checked_numbers(

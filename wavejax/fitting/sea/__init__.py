@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import ArrayLike
 
 from wavejax.core.inputs import checked_numbers, checked_order
-from wavejax.core.status import Status, WaveError, is_concrete, require_float64
+from wavejax.core.status import Status, WaveError, is_concrete, namespace, require_float64
 from wavejax.core.types import Samples
 from wavejax.core.wording import option, worded
 from wavejax.fitting.gauges import (
@@ -28,7 +28,6 @@ from wavejax.fitting.sea.record import Sampled, SeaRecord, estimate_band, failur
 from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.sea.span import checked_span
 from wavejax.fitting.sea.validity import report_range, report_unseen_waves
-from wavejax.linear.doppler import namespace
 from wavejax.records.quality import Checked, check_quality
 from wavejax.records.samples import as_samples
 

@@ -11,9 +11,11 @@ import jax
 import numpy as np
 from jaxtyping import Array, Float
 
+from wavejax.core.status import namespace
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import LONGEST_PERIOD
-from wavejax.linear.doppler import blocking_frequency, free_waves, namespace
+from wavejax.linear.dispersion import response
+from wavejax.linear.doppler import blocking_frequency, free_waves
 from wavejax.numerics.periodogram import detrended, periodogram, taper, transform_size
 
 Series = Float[Array, " samples"]
@@ -78,10 +80,7 @@ class BandEstimate(NamedTuple):
 def sensor_response(k: Array, sensor_z: Scalar | None, depth: Scalar) -> Array:
     """What the sensor reads, in metres, of a linear wave of unit height."""
     xp = namespace(k, sensor_z, depth)
-    if sensor_z is None:
-        return xp.ones_like(k)
-    below = xp.minimum(depth, 1e18) + sensor_z
-    return xp.exp(k * sensor_z) * (1 + xp.exp(-2 * k * below)) / (1 + xp.exp(-2 * k * (below - sensor_z)))
+    return xp.ones_like(k) if sensor_z is None else response(k, sensor_z, xp.minimum(depth, 1e18))
 
 
 def above(frequency: Array, edge: Scalar, width: float = EDGE) -> Array:

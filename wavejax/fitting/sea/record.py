@@ -12,12 +12,11 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from wavejax.core.status import Status, is_concrete
+from wavejax.core.status import Status, is_concrete, namespace
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import FEWEST_SAMPLES_A_WAVE, NEARLY_BLOCKED, Water, blocking_frequencies
 from wavejax.fitting.sea import band as sea_band
 from wavejax.fitting.sea.band import BandEstimate, Series
-from wavejax.linear.doppler import namespace
 from wavejax.numerics.periodogram import detrended, periodogram, taper, transform_size
 from wavejax.numerics.splines import BLOCK
 

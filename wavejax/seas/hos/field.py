@@ -8,10 +8,9 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex
 
 from wavejax.core.programs import jit
-from wavejax.core.status import WaveError, is_concrete, warn
+from wavejax.core.status import WaveError, is_concrete, namespace, warn
 from wavejax.core.types import PerWave, Points, Scalar
 from wavejax.fields.field import Place, Vectors
-from wavejax.linear.doppler import namespace
 from wavejax.seas.hos.damping import BREAKING_SLOPE
 from wavejax.seas.hos.history import History
 from wavejax.seas.hos.operators import potential_at_mean_level

@@ -9,14 +9,14 @@ and both surface conditions hold at `z = a η_m`, `θ_m = mπ/N`, for m from 0 t
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
-from wavejax.core.status import is_concrete
+from wavejax.core.status import namespace
 from wavejax.core.types import Scalar
 from wavejax.linear.dispersion import finite_depth
 from wavejax.linear.request import Request
@@ -43,7 +43,7 @@ class Grid(NamedTuple):
 
     @classmethod
     def over_half_wave(cls, nodes: int, intervals: Order, size: int, order: Order) -> "Grid":
-        xp: Any = np if is_concrete(order) else jnp
+        xp = namespace(order)
         n, m = np.arange(1.0, size + 1)[None], np.arange(float(nodes))
         turns = n * m[:, None] / (2 * intervals)
         turns -= xp.rint(turns)

@@ -16,6 +16,7 @@ from wavejax.fitting.sea.full.gauges import Gauges
 from wavejax.fitting.sea.full.model import Resolution
 from wavejax.fitting.sea.full.spectrum import Spectrum
 from wavejax.fitting.sea.full.standing import Standing
+from wavejax.linear.dispersion import group_speed
 from wavejax.linear.doppler import free_waves
 
 
@@ -101,7 +102,7 @@ def linear_waves(k: Samples, depth: float, gravity: float) -> tuple[Samples, Sam
     depth = min(depth, 1e18)
     kd = np.maximum(k * depth, 1e-9)
     celerity = np.sqrt(gravity * depth * np.tanh(kd) / kd)
-    return k * celerity, celerity * (0.5 - 2 * kd * np.exp(-2 * kd) / np.expm1(-4 * kd))
+    return k * celerity, group_speed(celerity * kd, kd, 1.0)
 
 
 def choose_plan(
