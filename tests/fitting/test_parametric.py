@@ -238,12 +238,7 @@ def test_peaked_shallow_water_waves():
 def test_the_angle_of_a_short_crested_wave():
     theory = partial(wj.short_crested, order=6)
     truth = {"height": 1.0, "period": 6.0, "angle": 0.6}
-    inputs = model.Theory(
-        wj.short_crested, (("order", 6),), ("height", "period", "depth", "current", "angle")
-    )
-    wave = (
-        model.Model(inputs, None, 9.81, 1025).solve(truth | {"depth": 10, "current": 0}).wave
-    )  # compiles once
+    wave = theory(**truth, depth=10.0)
     sensors = [measure(wave, "elevation", x, y=y, noise=0.05, seed=x) for x, y in ((0, 0), (9, 4), (3, 17))]
     fit = wj.fit_theory(theory, [*sensors, measure(wave, "v", 4, -4, y=6, noise=0.05)], 10, tuple(truth))
     assert_finds(fit, 0.01, **truth)
