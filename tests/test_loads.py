@@ -160,10 +160,22 @@ def test_a_fitted_sea(record):
     sea = wj.fit_sea(record.time, record["eta"], depth=20.0)
     t = record.time[np.argmax(record["eta"]) - 2]
     with pytest.warns(wj.RangeWarning, match="NaN"):
-        load = wj.morison_load(sea, [t, -50.0], diameter=1.0, nodes=96)  # for the flow's kink at z = 0
+        load = wj.morison_load(sea, [t, -50.0], diameter=1.0)
     true = by_midpoints(sea, t, lambda z: 1.0)
-    np.testing.assert_allclose([load.force[0], load.moment[0]], np.ravel(true), rtol=1e-4)
+    np.testing.assert_allclose([load.force[0], load.moment[0]], np.ravel(true), rtol=1e-5)
     assert np.isnan(load.force[1])
+
+
+@pytest.mark.parametrize("foot", [None, 0.5])
+def test_a_second_order_sea_is_integrated_on_each_side_of_the_mean_level(foot):
+    """The convective acceleration has a step there. The times are on a crest's face and in a trough."""
+    sea = wj.focused_group(crest=3.0, peak_period=9.0, depth=20.0, order=2)
+    time = np.array([-0.5, 3.5])
+    load = wj.morison_load(sea, time, diameter=1.0, foot=foot)
+    wet = [0] if foot else [0, 1]
+    true = np.array([np.ravel(by_midpoints(sea, time[i], lambda z: 1.0, foot=foot)) for i in wet])
+    np.testing.assert_allclose(np.c_[load.force, load.moment][wet], true, rtol=1e-5)
+    assert foot is None or load.force[1] == 0
 
 
 def test_a_pile_that_scatters_the_wave_is_pointed_out():

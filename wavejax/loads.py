@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -17,7 +18,7 @@ from wavejax.core.programs import jit
 from wavejax.core.status import WaveError, is_concrete, namespace, warn
 from wavejax.core.types import Points
 from wavejax.core.wording import option
-from wavejax.fields.field import WaveField
+from wavejax.fields.field import Place, WaveField
 from wavejax.fitting.dean.record import RecordFit
 from wavejax.fitting.holders import field_of, waves_at
 
@@ -33,6 +34,8 @@ _SLENDER = 0.2
 """The diameter, in wavelengths, beyond which a pile scatters the wave and Morison's equation fails."""
 _SKIN = 1 / 30
 """In wavelengths: nodes are even within this distance of the surface, and spread geometrically below it."""
+_NODES_ABOVE = 8
+"""For the length above a field's seam, where the flow is a polynomial of low degree in `z`."""
 _GAUSS = np.polynomial.legendre.leggauss(4)
 """The rule within each panel of the pile."""
 _FUNCTION_PANELS, _FUNCTION_LEVELS = 256, 16
@@ -64,7 +67,7 @@ class _Profile(NamedTuple):
 
 
 class _Column(NamedTuple):
-    """The wet part of the pile, and a coordinate `ξ` on it from −1 on the surface to 1 at the foot."""
+    """A wet length of the pile, and a coordinate `ξ` on it from −1 at `surface` to 1 at `foot`."""
 
     surface: Points
     foot: Points
@@ -133,13 +136,14 @@ def morison_load(
     bottom = _foot(field, foot)
     shape = _shape(field, nodes, *plan.values(), place["t"], bottom)
 
-    column, z = _nodes(field.elevation(**place), bottom, field.scales.length, shape, int(nodes))
+    surface, at = field.elevation(**place), field._place(**place)
+    columns, z = _nodes(surface, _seam(field, at), bottom, field.scales.length, shape, int(nodes))
     given = {"diameter": diameter, "drag": drag, "inertia": inertia}
-    pile = [_profile(name, value, column, dtype) for name, value in given.items()]
+    pile = [_profile(name, value, columns, dtype) for name, value in given.items()]
     _warn_if_wide(pile[0], field)
     velocity = field.velocity(**place, z=z, extrapolate=True)
     acceleration = field.acceleration(**place, z=z, convective=convective, extrapolate=True)
-    return _integrate(column, velocity, acceleration, *pile, checked("density", density, dtype))
+    return _load(columns, velocity, acceleration, pile, checked("density", density, dtype))
 
 
 def _foot(field: WaveField, foot: ArrayLike | None) -> Any:
@@ -170,9 +174,9 @@ def _shape(field: WaveField, nodes: int, *coordinates: Any) -> tuple[int, ...]:
     return shape
 
 
-def _profile(name: str, given: AlongPile, column: _Column, dtype: DTypeLike) -> _Profile:
+def _profile(name: str, given: AlongPile, columns: list[_Column], dtype: DTypeLike) -> _Profile:
     if callable(given):
-        return _tabulate(name, given, column, dtype)
+        return _tabulate(name, given, columns, dtype)
     table = as_floats(name, given, dtype)
     if not table.ndim:
         return _Profile(np.zeros(1, dtype), checked(name, table, dtype)[None], np.zeros(0, dtype))  # type: ignore[arg-type]
@@ -191,9 +195,9 @@ def _profile(name: str, given: AlongPile, column: _Column, dtype: DTypeLike) -> 
     return _Profile(z, values * xp.where(ordered, 1, np.nan).astype(dtype), z)
 
 
-def _tabulate(name: str, function: Callable, column: _Column, dtype: DTypeLike) -> _Profile:
+def _tabulate(name: str, function: Callable, columns: list[_Column], dtype: DTypeLike) -> _Profile:
     """A function as a fine table. Its panels stay put as the surface moves, so a step has its gradient."""
-    ends = (jnp.nanmin(column.foot, initial=0), jnp.nanmax(column.surface, initial=-jnp.inf))
+    ends = (jnp.nanmin(columns[0].foot, initial=0), jnp.nanmax(columns[-1].surface, initial=-jnp.inf))
     ends = lax.stop_gradient((ends[0], jnp.maximum(*ends)))
     z = jnp.linspace(*ends, _FUNCTION_PANELS * _FUNCTION_LEVELS + 1, dtype=dtype)
     values = checked(name, function(z), dtype)
@@ -221,33 +225,70 @@ def _along_pile(xi: Any, column: _Column) -> Array:
     return jnp.asarray(xi, column.surface.dtype).reshape(-1, *(1,) * column.surface.ndim)
 
 
-@partial(jit, static_argnums=(3, 4))
+@jit
+@jax.numpy_rank_promotion("allow")
+def _seam(field: WaveField, at: Place) -> Points | None:
+    return field._seam(at)
+
+
+@partial(jit, static_argnums=(4, 5))
 @jax.numpy_rank_promotion("allow")
 def _nodes(
-    surface: Points, foot: Points, length: Points, shape: tuple[int, ...], nodes: int
-) -> tuple[_Column, Float[Array, "nodes *points"]]:
-    """The column and its Chebyshev nodes. A foot in the air leaves it no length."""
-    parts = (surface, jnp.minimum(foot, surface), _SKIN * length)
-    column = _Column(*(jnp.broadcast_to(part, shape) for part in parts))
-    return column, column.level(_along_pile(np.cos(_chebyshev_angles(nodes)), column))
+    surface: Points, seam: Points | None, foot: Points, length: Points, shape: tuple[int, ...], nodes: int
+) -> tuple[list[_Column], Float[Array, "nodes *points"]]:
+    """The columns in which the flow is smooth, from the foot up, and all their Chebyshev nodes.
+
+    A foot in the air, or a seam out of the water, leaves a column no length.
+    """
+    foot = jnp.minimum(foot, surface)
+    ends = [foot, surface] if seam is None else [foot, jnp.clip(seam, foot, surface), surface]
+    columns = [
+        _Column(*(jnp.broadcast_to(part, shape) for part in (top, bottom, _SKIN * length)))
+        for bottom, top in pairwise(ends)
+    ]
+    return columns, jnp.concatenate(
+        [
+            column.level(_along_pile(np.cos(_chebyshev_angles(count)), column))
+            for column, count in zip(columns, (nodes, _NODES_ABOVE), strict=False)
+        ]
+    )
 
 
 @jit
 @jax.numpy_rank_promotion("allow")
-def _integrate(
-    column: _Column,
+def _load(
+    columns: list[_Column],
     velocity: Float[Array, "nodes *points components"],
     acceleration: Float[Array, "nodes *points components"],
+    pile: list[_Profile],
+    density: Points,
+) -> Load:
+    axes = velocity.shape[-1] - 1
+    flow = jnp.moveaxis(jnp.concatenate([velocity[..., :axes], acceleration[..., :axes]], -1), -1, 1)
+    flows = jnp.split(flow, [len(flow) - _NODES_ABOVE]) if len(columns) > 1 else [flow]
+    parts = [_integrate(*part, columns[0].foot, *pile) for part in zip(columns, flows, strict=True)]
+    total = jnp.stack(parts).sum(0)
+    (drags, inertias), moments = total[0], total[1].sum(0)
+    forces = drags + inertias
+    across = (forces[1], moments[1]) if axes > 1 else (0 * forces[0], 0 * moments[0])
+    return Load(*(density * part for part in (forces[0], moments[0], drags[0], inertias[0], *across)))
+
+
+def _integrate(
+    column: _Column,
+    flow: Float[Array, "nodes components *points"],
+    pivot: Points,
     diameter: _Profile,
     drag: _Profile,
     inertia: _Profile,
-    density: Points,
-) -> Load:
-    """The flow is smooth and costly, so it is interpolated. The load has corners, so it takes panels."""
-    nodes, axes = len(velocity), velocity.shape[-1] - 1
+) -> Float[Array, "2 2 axes *points"]:
+    """One column's force and its moment about `pivot`, over density, each as drag and inertia.
+
+    The flow is smooth and costly, so it is interpolated. The load has corners, so it takes panels.
+    """
+    nodes, axes = len(flow), flow.shape[1] // 2
     angles = _chebyshev_angles(nodes)
     transform = np.cos(np.outer(np.arange(nodes), angles)) * np.r_[1, [2] * (nodes - 1)][:, None] / nodes
-    flow = jnp.moveaxis(jnp.concatenate([velocity[..., :axes], acceleration[..., :axes]], -1), -1, 1)
     # Weighted by the length that each node stands for, or a small error far down would count many times.
     flow *= column.stretch(_along_pile(np.cos(angles), column))[:, None]
     series = jnp.tensordot(transform.astype(flow.dtype), flow, 1, precision="highest")[:, :, None]
@@ -261,18 +302,13 @@ def _integrate(
         width, c_d, c_m = (jnp.interp(z, part.z, part.values) for part in (diameter, drag, inertia))
         per_metre = jnp.stack([c_d * width / 2 * u * _speed(u), c_m * jnp.pi * width**2 / 4 * rate])
         forces = per_metre * (_along_pile(_GAUSS[1], column) * half * column.skin * column.growth * stretch)
-        return jnp.stack([forces, forces * (z - column.foot)]).sum(3)
+        return jnp.stack([forces, forces * (z - pivot)]).sum(3)
 
     fixed = jnp.concatenate([diameter.edges, drag.edges, inertia.edges])
     even = _along_pile(np.linspace(-1, 1, nodes + 1), column) + jnp.zeros_like(column.surface)
     edges = jnp.sort(jnp.concatenate([even, column.coordinate(_along_pile(fixed, column))]), axis=0)
     zero = jnp.zeros((2, 2, axes, *column.surface.shape), flow.dtype)
-    total = lax.scan(lambda total, ends: (total + panel(ends), None), zero, (edges[:-1], edges[1:]))[0]
-
-    (drags, inertias), moments = total[0], total[1].sum(0)
-    forces = drags + inertias
-    across = (forces[1], moments[1]) if axes > 1 else (0 * forces[0], 0 * moments[0])
-    return Load(*(density * part for part in (forces[0], moments[0], drags[0], inertias[0], *across)))
+    return lax.scan(lambda total, ends: (total + panel(ends), None), zero, (edges[:-1], edges[1:]))[0]
 
 
 def _sum_chebyshev(series: Array, xi: Array) -> Array:

@@ -136,6 +136,10 @@ class WaveField(Result):
         """A factor on every field: one, or NaN where the field is not known."""
         return 1.0
 
+    def _seam(self, at: Place) -> Points | None:
+        """The level above which the flow is continued by another formula, if there is one."""
+        return None
+
     @property
     def _wet_margin(self) -> PerWave | float:
         """How far above the surface, beyond round-off, a point still counts as wet."""

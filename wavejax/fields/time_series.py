@@ -101,7 +101,7 @@ def output_times(time: Samples, rate: float | None, levels: int) -> Samples:
     count = len(time) if rate is None else np.floor((time[-1] - time[0]) * rate + 1e-6) + 1
     if count * len(UNITS) * (levels + 1) > MOST_VALUES:
         raise WaveError(
-            f"{count:,.0f} times at {levels + 1} levels make more than {MOST_VALUES:,} values; give a lower "
-            f"{option('output_rate')}, fewer levels, or a shorter time"
+            f"{count:,.0f} times make more than {MOST_VALUES:,} values, at {len(UNITS) * (levels + 1)} each; "
+            f"give a lower {option('output_rate')}, {'fewer levels, ' * bool(levels)}or a shorter time"
         )
     return time if rate is None else time[0] + np.arange(count) / rate

@@ -93,6 +93,9 @@ class Sea(WaveField):
     def _level(self, t: Points) -> Points:
         return jnp.zeros(t.shape, self.depth.dtype)
 
+    def _seam(self, at: Place) -> Points | None:
+        return None if self.order == "full" else self._level(at.t)
+
     def _known(self, at: Place) -> Points:
         return jnp.where(self._covers(at), 1, jnp.nan).astype(self.depth.dtype)
 

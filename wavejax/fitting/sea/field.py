@@ -131,6 +131,9 @@ class SpectralFit(SeaFit):
     def _level(self, t: Points) -> Points:
         return spline(self._slow, self._clock.position(t))
 
+    def _seam(self, at: Place) -> Points | None:
+        return None if self.stretching else super()._seam(at)
+
     def _elevation(self, at: Place) -> Points:
         waves, (x, start) = self._waves, self._from_gauge(at.x)
         position = self._clock.position(at.t) + start
