@@ -14,7 +14,7 @@ import tempfile
 import time
 from pathlib import Path
 
-ROUNDS = 5
+ROUNDS, COLD_ROUNDS = 5, 3
 FLOOR = ["-c", "import jax.numpy as jnp; jnp.zeros(3).block_until_ready()"]
 
 
@@ -26,6 +26,11 @@ def seconds(arguments, cache, checkout=Path(__file__).parents[1]):
         [sys.executable, *arguments], env=environment, cwd=checkout, check=True, capture_output=True
     )
     return time.perf_counter() - start
+
+
+def cold_seconds(arguments, *checkout):
+    with tempfile.TemporaryDirectory() as cache:
+        return seconds(arguments, cache, *checkout)
 
 
 def main():
@@ -55,9 +60,12 @@ def main():
         print(f"{name}: cold {cold[name]:.1f} s, warm {warm[name]:.2f} s, {ratio:.2f}× the floor")
     print(f"kinematics on a new length: {warm['new length'] / warm['kinematics']:.2f}× one seen before")
     for name in ("kinematics", "fit") if given.beside else ():
-        with tempfile.TemporaryDirectory() as cache:
-            other = seconds(commands[name], cache, given.beside.resolve())
-        print(f"cold {name}: {cold[name] / other:.2f}× the {other:.1f} s of {given.beside}")
+        pairs = [
+            (cold_seconds(commands[name]), cold_seconds(commands[name], given.beside.resolve()))
+            for _ in range(COLD_ROUNDS)
+        ]
+        ours, other = map(statistics.median, zip(*pairs, strict=True))
+        print(f"cold {name}: {ours / other:.2f}× the {other:.1f} s of {given.beside}")
 
 
 if __name__ == "__main__":
