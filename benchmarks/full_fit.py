@@ -29,11 +29,12 @@ def timed(seconds, elevation, depth, span):
     return sea, time.process_time() - start
 
 
-for run, depth in enumerate((60, 60, 24, 8.4)):
+for depth in (60, 24, 8.4):
     record = wj.read_record(SIMULATED / f"steep_depth{depth}.csv")
     crest = record.time[np.argmax(record["eta"])]
-    _, cost = timed(record.time, record["eta"], depth, (crest - 10, crest + 10))
-    print(f"the highest crest in {depth} m: {cost:.1f} s" + ", with compilation" * (run == 0), flush=True)
+    # Each depth may choose a resolution that is not compiled yet.
+    first, again = (timed(record.time, record["eta"], depth, (crest - 10, crest + 10))[1] for _ in range(2))
+    print(f"the highest crest in {depth} m: {first:.1f} s at first, {again:.1f} s once compiled", flush=True)
 
 if len(sys.argv) > 2:
     record = wj.read_record(sys.argv[1])
