@@ -41,7 +41,7 @@ class Sensors(eqx.Module):
 
     @classmethod
     def of(cls, observations: list[Observation]) -> "Sensors":
-        places = [[each.x, each.y, 0.0 if each.z is None else each.z] for each in observations]
+        places = [each.place for each in observations]
         return cls(tuple(each.quantity for each in observations), *namespace(places).asarray(places).T)
 
     @classmethod

@@ -21,7 +21,7 @@ from wavejax.fitting.sea.full.problem import Binned
 from wavejax.fitting.sea.record import Series
 from wavejax.fitting.sensors import PerSensor, Sensors, checked_observations, on_common_clock
 from wavejax.numerics.binning import NODES, padded_size
-from wavejax.records.observation import Observation
+from wavejax.records.observation import Observation, refuse_moving
 from wavejax.records.spikes import find_spikes
 from wavejax.tank.bed import Shape
 from wavejax.tank.model import UNDAMPED, Strip
@@ -67,6 +67,7 @@ class Seen(NamedTuple):
     @classmethod
     def of(cls, given: Any, shape: Shape, density: float, remove_spikes: bool, paddle_x: float) -> "Seen":
         observations = checked_observations(given)
+        refuse_moving(observations, "Tank.fit")
         if not is_concrete(shape, density, [(each.values, each.x, each.z) for each in observations]):
             raise WaveError(
                 "Tank.fit cannot be traced; for derivatives, use Tank.run on the stroke that it finds"

@@ -8,6 +8,7 @@ import numpy as np
 from wavejax.core.inputs import checked_numbers
 from wavejax.core.status import WaveError, is_concrete
 from wavejax.fitting.sensors import checked_observations, on_common_clock
+from wavejax.records.observation import refuse_moving
 from wavejax.tank.bed import Shape, bed_rows, check_bed
 from wavejax.tank.fit import Request, TankFit, fit_stroke
 from wavejax.tank.plan import travel_time
@@ -44,6 +45,7 @@ def flow_over_bed(
         gravity: In m/s².
     """
     seen, rows = checked_observations(observations), bed_rows(bed)
+    refuse_moving(seen, "flow_over_bed")
     if not is_concrete(rows, x, gravity, [each.x for each in seen]):
         raise WaveError("flow_over_bed cannot be traced")
     x, gravity = checked_numbers(x=x, gravity=gravity)

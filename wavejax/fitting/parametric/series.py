@@ -7,7 +7,7 @@ import numpy as np
 
 from wavejax.core.status import Status, WaveError, is_concrete
 from wavejax.fitting.sensors import Sensors, checked_observations, on_common_clock
-from wavejax.records.observation import SENSOR_UNITS, Observation
+from wavejax.records.observation import SENSOR_UNITS, Observation, refuse_moving
 
 Vector = np.ndarray
 
@@ -20,6 +20,7 @@ class Series:
 
     def __init__(self, observations: Observation | Iterable[Observation]) -> None:
         given = checked_observations(observations)
+        refuse_moving(given, "fit_theory")
         if not is_concrete([(each.values, each.x, each.y, each.z) for each in given]):
             raise WaveError("an Observation cannot be traced: fit_theory searches outside jit, vmap and grad")
         if all(each.clock_offset == "fit" for each in given):
