@@ -22,9 +22,13 @@ def sums_by(bins: Any, values: Any, count: int) -> Any:
     return jax.ops.segment_sum(values * 1.0, bins, count)
 
 
-def lagrange_weights(offset: np.ndarray) -> np.ndarray:
-    """The weight of each of the `NODES`, on a first axis, at these offsets from the middle one."""
-    return np.array([np.prod([(offset - m) / (j - m) for m in NODES if m != j], axis=0) for j in NODES])
+def lagrange_weights(offset: Any, nodes: Any = NODES) -> Any:
+    """The weight of each of the `nodes`, on a first axis, in the polynomial through them at these offsets."""
+    weights = [
+        math.prod((offset - other) / (node - other) for i, other in enumerate(nodes) if i != j)
+        for j, node in enumerate(nodes)
+    ]
+    return namespace(weights).stack(weights)
 
 
 def local_polynomial(counts: Any, sums: Any, width: float, degree: int) -> Any:
