@@ -37,6 +37,13 @@ def full_fit():
     return wj.fit_sea(**FULL_FIT, elevation=RECORD)
 
 
+def directional_spectrum(values, **options):
+    seen = [
+        wj.Observation(q, TIME, row, z=-3.0) for q, row in zip(("elevation", "u", "v"), values, strict=True)
+    ]
+    return wj.directional_spectrum(seen, **options)
+
+
 def case(function, traced, tolerance=1e-9, **fixed):
     """`traced` are the keywords that `jit` hides. One that is a `cache`d function stands for its result."""
     return function, traced, fixed, tolerance
@@ -59,6 +66,14 @@ CASES = {
     "fit_sea": case(wj.fit_sea, {"elevation": RECORD, "depth": 20.0}, 1e-7, time=TIME),
     "a full fit like another": case(
         wj.fit_sea, {"elevation": 1.02 * RECORD}, 1e-3, like=full_fit, **FULL_FIT
+    ),
+    "directional_spectrum": case(
+        directional_spectrum,
+        {"values": np.array([RECORD, 0.6 * RECORD, 0.2 * np.roll(RECORD, 3)])},
+        1e-4,
+        depth=20.0,
+        band=(0.05, 0.3),
+        resolution=0.02,
     ),
     "propagate": case(
         wj.propagate,

@@ -14,6 +14,8 @@ from .fitting.dean.record import RecordFit as RecordFit
 from .fitting.dean.record import fit_record as fit_record
 from .fitting.dean.wave import WaveFit as WaveFit
 from .fitting.dean.wave import fit_wave as fit_wave
+from .fitting.directional import DirectionalSpectrum as DirectionalSpectrum
+from .fitting.directional import directional_spectrum as directional_spectrum
 from .fitting.parametric import TheoryFit as TheoryFit
 from .fitting.parametric import fit_theory as fit_theory
 from .fitting.reflection import Separation as Separation

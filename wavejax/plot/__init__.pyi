@@ -3,6 +3,7 @@ from .compare import surface_profiles as surface_profiles
 from .design import animate_sea as animate_sea
 from .design import sea_map as sea_map
 from .design import sea_plan as sea_plan
+from .directional import polar_spectrum as polar_spectrum
 from .fit import crest_velocity_profile as crest_velocity_profile
 from .fit import error_profiles as error_profiles
 from .fit import fitted_record as fitted_record
