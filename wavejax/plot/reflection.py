@@ -15,7 +15,16 @@ _WAVES_IN_DETAIL = 12
 
 
 def reflection_spectra(parts: Separation, ax: "Axes | None" = None) -> "Axes":
-    """The spectra of the two trains."""
+    """The spectra of the two trains.
+
+    Args:
+        parts: What `separate` returns. Its spectra are drawn in m²/Hz against Hz.
+        ax: The axes to draw on; by default new ones.
+
+    >>> flume = read_record("examples/records/simulated_flume.csv")
+    >>> parts = separate(flume.time, flume.gauges(4), x=[0.0, 0.2, 0.55, 1.0], depth=0.5)
+    >>> ax = wj.plot.reflection_spectra(parts)
+    """
     ax = axes(ax)
     ax.plot(parts.frequency, parts.incident_spectrum, label="incident")
     ax.plot(parts.frequency, parts.reflected_spectrum, label="reflected")
@@ -25,7 +34,16 @@ def reflection_spectra(parts: Separation, ax: "Axes | None" = None) -> "Axes":
 
 
 def reflection_coefficients(parts: Separation, ax: "Axes | None" = None) -> "Axes":
-    """The coefficient at each frequency that has waves, and overall."""
+    """The coefficient at each frequency that has waves, and overall.
+
+    Args:
+        parts: What `separate` returns. Frequencies are drawn in Hz.
+        ax: The axes to draw on; by default new ones.
+
+    >>> flume = read_record("examples/records/simulated_flume.csv")
+    >>> parts = separate(flume.time, flume.gauges(4), x=[0.0, 0.2, 0.55, 1.0], depth=0.5)
+    >>> ax = wj.plot.reflection_coefficients(parts)
+    """
     ax, overall = axes(ax), parts.reflection_coefficient
     ax.plot(parts.frequency, parts.coefficient_by_frequency, ".", color="0.2", label="by frequency")
     ax.axhline(overall, color="C1", label=f"overall, {overall:.3f}")
@@ -36,7 +54,16 @@ def reflection_coefficients(parts: Separation, ax: "Axes | None" = None) -> "Axe
 
 
 def reflection_trains(parts: Separation, ax: "Axes | None" = None) -> "Axes":
-    """The two trains at the first gauge, over time."""
+    """The two trains at the first gauge, over time.
+
+    Args:
+        parts: What `separate` returns. Its trains are drawn in m against s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> flume = read_record("examples/records/simulated_flume.csv")
+    >>> parts = separate(flume.time, flume.gauges(4), x=[0.0, 0.2, 0.55, 1.0], depth=0.5)
+    >>> ax = wj.plot.reflection_trains(parts)
+    """
     ax = axes(ax)
     ax.plot(*outline(parts.time, parts.incident), linewidth=0.8, label="incident")
     ax.plot(*outline(parts.time, parts.reflected), linewidth=0.8, label="reflected")

@@ -22,7 +22,14 @@ _SHOWN_VARIANCE = 0.99
 
 
 def wave_spectrum(state: SeaState, ax: "Axes | None" = None) -> "Axes":
-    """The spectral density of a record, or of each of its bursts, drawn on `ax` or on new axes."""
+    """The spectral density of a record, or of each of its bursts, drawn on `ax` or on new axes.
+
+    Args:
+        state: A `SeaState`. Its spectrum is drawn in m²/Hz against Hz.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.wave_spectrum(sea_state(record.time, record["eta"]))
+    """
     ax = axes(ax)
     ok = np.atleast_1d(state.ok)
     spectra, starts = np.atleast_2d(state.spectrum)[ok], np.atleast_1d(state.start)[ok]

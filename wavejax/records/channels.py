@@ -1,4 +1,21 @@
-"""Choosing the columns that hold the surface or a pressure, and refusing those that cannot."""
+"""Choosing the columns that hold the surface or a pressure, and refusing those that cannot.
+
+Unless the user names a column, those that hold no waves are passed over, whatever they are called: a
+constant, noise, a tide, a status, a counter, a clock's fraction, a channel under 2% of a similar one, or a
+float's horizontal motion, which in an irregular sea is a quarter of a period from a third column. A warning
+says so if such a column had the better name. The surface is then the first column with the best of these
+claims:
+
+1. A CF standard name for the surface.
+2. A name such as `eta` or `elevation`.
+3. A gauge's name, such as `WG1`, `probe` or `wave`.
+4. A vertical motion: `heave`, or the last of `outx`, `outy` and `outz`.
+5. A level or a distance, then any column in a unit of length, then any other.
+
+A velocity, a wavemaker's position, a flag or a statistic such as `Hs` is never chosen while there is anything
+else. Nor is a nameless column that is what a pressure sensor on the bed would read under another column. If
+the claim is of the last two kinds and another column's is nearly as good, a warning names both.
+"""
 
 import re
 from collections.abc import Callable, Sequence

@@ -1,4 +1,11 @@
-"""Where every second of a record went, and whether its waves carry its variance."""
+"""Where every second of a record went, and whether its waves carry its variance.
+
+The seconds are shared among `waves` that give a result, `flagged` waves that do not, `gaps` (missing or
+removed samples), `still` time (still water, noise, or motion slower than any wave), and the part waves at the
+`ends`. `variance_in_waves` and `variance_in_flagged` are shares of the variance, and a warning follows if
+together they are under 90%. `wavejax stats` also warns if over 5% of the time is still water, which lowers
+Hm0, and `wavejax fit` warns if flagged waves carry over a quarter of the variance.
+"""
 
 from typing import NamedTuple
 

@@ -1,6 +1,10 @@
 """Stretches in which a gauge gave numbers but did not follow the water.
 
 Each stretch is judged by itself, so one may lie at an end of the record or beside a gap.
+
+A hold of a few samples is missed where the gauge's rounding is as large as the water's motion in that time. A
+stretch at the mean level is taken for still water if the water beside it is calm, as for about 1% of holds
+and dropouts, or if it fills over a tenth of the record at one end.
 """
 
 import numpy as np

@@ -1,4 +1,14 @@
-"""What in a record is waves, what is the level that they ride on, and what is noise."""
+"""What in a record is waves, what is the level that they ride on, and what is noise.
+
+White noise that would shorten Tm02 by over 3% is taken off the spectrum, and waves are then counted below the
+`cutoff`, where the spectrum sinks into the noise. A crest that stands clear of the noise is not rounded off.
+Noise is not sought under 8 samples a period.
+
+Motion slower than about 30 s (4 to 12 peak periods) under a sea is removed if it holds the spectrum's peak or
+over 5% of the variance. A skewed sea keeps 0.3 times its squared skewness more, as its own set-down and surf
+beat. A seiche or a harbour wave counts as the waves if it is alone or the sea on it has under 5% of its
+variance, at any period up to 3 hours of which the record holds 2.5.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,13 @@
-"""Times at which the instrument moved or was out of the water, and the shifts of its datum."""
+"""Times at which the instrument moved or was out of the water, and the shifts of its datum.
+
+Moves are sought in the record averaged over about one period, and again over 2.5. A change of that level is
+the instrument's if water cannot make it (see `excursions`), if it is rare for the record, and if it exceeds a
+standard deviation of the waves. The datum that lasts longest is kept.
+
+A move is missed in a record of under about 10 waves, in a pause between bursts, if it takes over 20 periods,
+or if it is no faster than a seiche or surf beat in the same record. A seiche also makes the size of a shift
+less sure. A small upward jump that fades within a period is taken for a bore.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple

@@ -1,4 +1,18 @@
-"""The name and the unit in the heading of a column."""
+"""The name and the unit in the heading of a column.
+
+A unit may be written as in `eta [mm]`, `eta (cm NAP)`, `eta_m`, `eta/m` or `eta in mm`, in a row of units, or
+in the cells. It is read whole or not at all.
+
+- The units are m, cm, mm, ft and in; Pa, hPa, mbar, kPa, dbar, bar, psi, psf, torr, msw (10⁴ Pa) and fsw;
+  times from ns to days; and knots.
+- `mH2O`, `inWC`, `inHg` and `m of sea water` are columns of that liquid. Plain water is fresh, at 9806.65 Pa
+  a metre, and the commands say so.
+- Products and powers are read, as in `cm s-1`, `kN/m²`, `kgf/cm2` and `m s**-2`. So are factors, as in
+  `[0.1 mm]`, `[10^-3 m]`, `[10⁴ Pa]` and `time (1/100 s)`.
+- `WG1 (x = 300 cm)`, `WG1 (2.5 m)`, `eta_NS` and `eta_hr` state no unit, so SI is assumed.
+- `(mm x 10)`, `P1 (10 bar)`, `eta_0.1_mm`, and a heading that disagrees with the row of units, are in doubt
+  and need `units`. `[V]` and `[counts]` are no length and need `scale`.
+"""
 
 import math
 import re

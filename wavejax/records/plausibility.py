@@ -1,4 +1,13 @@
-"""The checks of a chosen column: which way is up, and whether a pressure suits its sensor's depth."""
+"""The checks of a chosen column: which way is up, and whether a pressure suits its sensor's depth.
+
+A record is suspected of being upside down if its skewness, in windows of four waves, is under −0.1 and three
+standard errors from zero, or if its heading says `range` or `m below` and the waves show no side. The test
+misses mild or short records, and can warn near a node of a standing wave.
+
+A mean pressure should be gauge, absolute or removed, to within 25% of the sensor's depth. Otherwise it is
+refused if no unit is stated and another unit, which is named, would fit; and if not, it gets a warning. A
+mean in `mH2O` that equals the sensor's depth in sea water gets a warning with the `scale` for that head.
+"""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,9 @@
-"""The one test of whether a series can be a water surface, and the likely cause if it cannot."""
+"""The one test of whether a series can be a water surface, and the likely cause if it cannot.
+
+Waves are measured over the middle 100,000 samples. They are refused if they are higher than 40 m or than
+`0.25 L tanh kd`, where Miche's limit has 0.142. So are samples over a minute or under a microsecond apart. An
+irregular sea that is steeper than 0.1 and has no stated unit gets a warning.
+"""
 
 import numpy as np
 

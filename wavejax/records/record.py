@@ -25,6 +25,14 @@ class Record:
     """`record["eta"]` or `record[0]` is a column in SI units, with NaN where a value is missing.
 
     Columns are numbered from 0, leaving out the time, a row counter and text.
+
+    `time` is in seconds, as in the file; timestamps and epoch times count from the first, which is `start`.
+    The key "eta" finds `eta [mm]` and `ETA_m`, and a full heading works too. Columns with no heading are
+    `column_0`, `column_1` and so on. `notes` lists what the reader assumed or left out.
+
+    >>> record = read_record("examples/records/simulated_depth20.csv")
+    >>> record.surface(depth=20.0).shape
+    (2400,)
     """
 
     time: Samples

@@ -54,6 +54,12 @@ class SeaState:
     """The statistics of a record, as numbers; or of its bursts, as arrays, of which `state[i]` is one.
 
     `mₙ` is the nth moment of the spectrum within `band`. A burst that failed is NaN and has a `status`.
+
+    Heights are in m and periods in s.
+
+    >>> state = sea_state(record.time, record["eta"], burst=180.0)
+    >>> len(state.hm0), state[0].spectrum.ndim
+    (3, 1)
     """
 
     start: PerBurst

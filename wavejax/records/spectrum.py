@@ -1,4 +1,9 @@
-"""A record at even steps, its spectrum, and filters for its noise and its slow motion. NumPy only."""
+"""A record at even steps, its spectrum, and filters for its noise and its slow motion. NumPy only.
+
+The spectrum is Welch's, with Hann windows that overlap by three quarters, scaled to the record's variance.
+Gaps under an eighth of a peak period are bridged by straight lines, and the windows fade out beside longer
+ones.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple

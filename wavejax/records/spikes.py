@@ -2,6 +2,10 @@
 
 Water turns sharply only at a crest. So a spike is known by its feet, the two bends at which it leaves the
 curve and rejoins it, and never by its tip or by how rare its height is.
+
+A crest stays if its flanks curve as water's do, and the surface beside it accelerates upwards by under 0.5 g,
+or by under 3 g beside a hollow, overturning front. Under about 8 samples a period, a lone sample is removed
+only beyond 8 standard deviations up or 5.5 down, and is doubtful beyond 4.5.
 """
 
 from typing import NamedTuple

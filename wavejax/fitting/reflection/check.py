@@ -2,6 +2,18 @@
 
 Two trains leave a third gauge nothing to choose, so three gauges can disagree. Each usual fault is tried
 on each gauge, and the likeliest are mended and fitted anew. A fault is named only if that cures the misfit.
+
+The misfit is measured from 0.5 to 2.5 times the peak frequency. The fit spreads one gauge's error over all,
+so the largest misfit need not be at the faulty gauge. A fault is named if mending it removes 40% of the
+misfit:
+
+- a reversed sign, or a gain that is wrong by 5% or more;
+- another clock or a wrong position, from 0.1 rad at the peak (in regular waves without reflections the two
+  look alike);
+- any two gauges swapped;
+- anything else at one gauge, from a misfit of 2.5%, if there are four gauges.
+
+If several gauges would do, all are listed. A misfit above 10% that no one fault explains warns too.
 """
 
 from collections.abc import Iterator, Sequence

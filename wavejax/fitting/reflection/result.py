@@ -16,6 +16,11 @@ class Separation:
 
     The series are elevations in m at `x[0]`, and NaN in a long gap. Each train has its own bound waves.
     Outside `band` the gauges cannot tell which way a free wave travels, and it goes to `incident`.
+
+    >>> time, x, k = np.arange(600) * 0.05, np.array([[0.0], [0.3], [0.8]]), 2.2295
+    >>> gauges = 0.01 * np.cos(k * x - 4.2 * time) + 0.004 * np.cos(k * x + 4.2 * time)
+    >>> separate(time, gauges, x=x[:, 0], depth=0.5).incident.shape
+    (600,)
     """
 
     time: Samples

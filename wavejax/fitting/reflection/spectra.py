@@ -1,4 +1,9 @@
-"""The band in which two trains are told apart, and their spectra within it."""
+"""The band in which two trains are told apart, and their spectra within it.
+
+Heights and spectra weight the record as Welch's method does: the weight rises over six peak periods from each
+end, and over two from a long gap. A warning says if counting the ends in full would change the coefficient by
+0.1. The band is the resolved range about the peak, up to where the waves sink into the noise.
+"""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d

@@ -2,6 +2,13 @@
 
 Second-order theory gives the bound waves their phase at each gauge. Their size is fitted in bands of
 frequency, since theory overstates it in shallow water, and so is the speed of the incident waves.
+
+At each frequency `a exp(ikx) + b exp(−ik′x)` is fitted to the gauges, where `k` and `k′` differ on a current.
+The bound waves within each train and between the two are then subtracted, and the fit is repeated, six times
+in all. The whole trains are the carriers, so the third and higher harmonics are reached too. There is one
+complex factor for the sum waves and one for the difference waves in each half of the peak frequency. Each
+train travels faster for its height, as a steady wave does; with three gauges the incident train's speed is
+fitted about that value. `fit_sea` fits no such factors.
 """
 
 from typing import NamedTuple

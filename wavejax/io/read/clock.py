@@ -1,4 +1,18 @@
-"""Which columns of a table tell the time, and the time they tell."""
+"""Which columns of a table tell the time, and the time they tell.
+
+The time is the column that is named for it, or else one that advances like a clock. These forms are read:
+
+- Timestamps: ISO 8601, `28.02.2024 23:59:50,25`, `2/28/24 11:59:50 PM`, `28-Feb-2024`, or a time of day
+  alone, with or without single or double quotes.
+- Numbers: seconds or another unit, Unix time, and Excel's and MATLAB's serial days.
+- Several columns: a date and a time; year, month and day in any usual order, or the day of the year, followed
+  by hour, minute and second; `yyyymmdd` and `hhmmss`; or any coarse clock with a column of its fractions.
+- Zones: an offset or a name such as `JST` or `CEST`, in the stamps or the heading, is converted to UTC. A
+  name that several zones share (`CST`, `IST`, `BST`) leaves the record's `start` empty.
+
+The order of day and month need not be given if only one order gives valid dates or an unbroken record, or if
+both give the same times.
+"""
 
 import re
 from typing import NamedTuple

@@ -1,4 +1,15 @@
-"""The valid range and the quality flags of a variable: whose they are, and what they mean."""
+"""The valid range and the quality flags of a variable: whose they are, and what they mean.
+
+A flag belongs to the variables whose `ancillary_variables` name it, or else to the variable in its name
+(`eta_qc`, `qc_eta`). A plain `qc` or `status` belongs to all. Values that it calls bad, missing or doubtful
+become gaps, with a warning, but a variable that is doubtful throughout is kept. A flag whose meanings are not
+stated drops nothing, and a note says so. The meanings are read from:
+
+- CF's `flag_meanings`, with `flag_values`, `flag_masks` or both;
+- the cells (`good`, `suspect`, `bad`), or a name such as `eta_valid` or `is_bad` over zeros and ones;
+- a key such as `1 = good, 4 = bad` in the heading, a comment or the lines above the table;
+- a mention of QARTOD, or CDIP's `FlagPrimary`, for which 3 is doubtful, 4 is bad and 9 is missing.
+"""
 
 import re
 from collections.abc import Mapping, Sequence

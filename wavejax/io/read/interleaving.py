@@ -1,4 +1,10 @@
-"""Tables in which the rows of several sensors alternate, or follow one another over the same times."""
+"""Tables in which the rows of several sensors alternate, or follow one another over the same times.
+
+A column identifies the sensors if its values take turns, and either its name says so (`sensor`, `id`,
+`station`) or the series are smoother apart. It also does if it divides the rows into blocks that cover the
+same times. Sensors that share their times become the columns `eta_outer`, `eta_inner` and so on. Other such
+tables are refused until `select` names one sensor. Rows that zigzag with no such column get a warning.
+"""
 
 import re
 import shlex

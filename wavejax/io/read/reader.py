@@ -67,6 +67,11 @@ def read_record(
     Where it is ambiguous, the error names the option that settles it. If the likeliest column of
     elevation is one that no water can have made, a warning says why, and `surface` refuses it.
 
+    A unit that you give replaces the file's, with a warning, and one of another quantity is refused. A scale
+    that would repeat the file's own conversion, such as 0.001 on `eta [mm]`, is refused. So is a sample rate
+    more than 1% from the file's time, unless `time_column` is "none". `start` and `end` may also be times of
+    day, which are in UTC if the file names a zone.
+
     Args:
         path: The file, whose format is told from its content.
         sample_rate: In Hz, for a file that has no time, or whose timestamps are too coarse.
@@ -83,6 +88,10 @@ def read_record(
         encoding: Of a text file, where the guess is wrong.
         sheet: Of a workbook: its name, or its number from 0.
         select: Of a table with the rows of several sensors: the one to read, or "all" to leave them mixed.
+
+    >>> record = read_record("examples/records/simulated_depth20.csv", start=60, end=180)
+    >>> record.names[0], record.units["eta"]
+    ('eta', 'm')
     """
     record = load_record(
         path,

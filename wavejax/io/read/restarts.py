@@ -1,4 +1,8 @@
-"""Times that a solver wrote twice, because it was started again from an earlier step."""
+"""Times that a solver wrote twice, because it was started again from an earlier step.
+
+The later rows replace the earlier ones. A note says so if they agree, and a warning if a short overlap
+differs.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple

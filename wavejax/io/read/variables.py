@@ -1,4 +1,23 @@
-"""The named arrays of a NetCDF or a MATLAB file, laid out as one table along the clock of the waves."""
+"""The named arrays of a NetCDF or a MATLAB file, laid out as one table along the clock of the waves.
+
+The record holds every variable that shares the clock of the likeliest series of waves. Its notes name the
+other variables, and `--column` or `time_column` chooses another clock. A variable with further dimensions
+gives the columns `eta_0`, `eta_1` and so on, or `displacement_x`, `displacement_y` and `displacement_z` if
+the dimension's labels or name are directions. Bursts, such as `eta(time, sample)`, become one series whose
+clock jumps between them. The samples of a burst are timed by their own coordinate, by a time with both
+dimensions, or by the sample rate.
+
+The file's metadata is used as follows.
+
+- `standard_name` outranks the variable's name, and `long_name` counts where the name says nothing.
+- The unit is `units` or, in MATLAB, the text in `eta_units`, `units.eta` or `units`.
+- `positive = "down"` acts as `distance` does, unless the variable is a sensor's depth or `scale` is negative.
+- `_FillValue`, `missing_value`, `scale_factor` and `add_offset` are applied.
+- Values outside `valid_min`, `valid_max` or `valid_range` become gaps, with a warning.
+- Times such as `days since …` are read by cftime, in the file's `calendar`.
+- Without a time, one number such as `fs`, `sample_rate` or `dt` sets the clock. In CDIP's files the start
+  time and the filter's delay are applied, and only the span from `start` to `end` is loaded.
+"""
 
 import math
 import re
