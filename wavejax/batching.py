@@ -54,6 +54,9 @@ def batch(
     fails is NaN and stops nothing; if the result is a wave, its `status` gives each case's cause.
     For gradients, batch `jax.grad` of a function, or differentiate through `batch`.
 
+    The work is done in chunks, so memory is bounded. The chunks are shared among all of JAX's devices, or
+    among up to eight cores of a CPU. The results are NumPy arrays.
+
     Args:
         function: A pure JAX function of one case. It is traced at every call, and compiled again only
             if that gives a different program.

@@ -24,10 +24,16 @@ class Result(eqx.Module):
 
     @property
     def ok(self) -> Bool[Array, "*batch"]:
+        """Whether the `status` is `Status.OK`."""
         return self.status == Status.OK.value
 
     def astype(self, dtype: DTypeLike) -> Self:
-        """The same result, evaluated in another precision. Times on a record's clock keep their own."""
+        """The same result, evaluated in the precision `dtype`. Times on a record's clock keep their own.
+
+        In float32 a wave's fields are within 1e-5 of their scale near the origin, or 1e-4 for a
+        stream-function wave of a hundred harmonics or more. The phase is in single precision too, so the
+        error grows by about 1e-6 for each wavelength or period from the origin.
+        """
 
         def convert(part: Any) -> Any:
             floating = isinstance(part, Result) or jnp.issubdtype(part.dtype, jnp.floating)

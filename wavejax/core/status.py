@@ -17,7 +17,13 @@ Tree = TypeVar("Tree")
 
 
 class Status(IntEnum):
-    """The meaning of the integers in a result's `status`. The numbers never change."""
+    """The meaning of the integers in a result's `status`. The numbers never change.
+
+    `Status(code).label` is the name that tables print, and `.advice` gives the cause and the way out.
+
+    >>> Status(2).label, Status(2).advice
+    ('above_highest', 'the height is above that of the highest wave; lower it')
+    """
 
     advice: str
     """The cause and the way out, as a sentence."""
@@ -56,7 +62,18 @@ class Status(IntEnum):
 
 
 class WaveError(ValueError):
-    """Input that gives no trustworthy result. `status` classifies the cause that the message names."""
+    """Input that gives no trustworthy result. `status` classifies the cause that the message names.
+
+    Args:
+        message: The cause, and the way out.
+        status: The `Status` that a traced call would have returned.
+
+    >>> try:
+    ...     stokes(height=40.0, depth=30.0, period=9.0)
+    ... except WaveError as error:
+    ...     print(error.status.label)
+    above_highest
+    """
 
     def __init__(self, message: str, status: Status = Status.INVALID_INPUT) -> None:
         super().__init__(message)
@@ -64,7 +81,17 @@ class WaveError(ValueError):
 
 
 class RangeWarning(UserWarning):
-    """A theory was used outside the range in which it is accurate."""
+    """A theory or a fit was used outside the range in which it is accurate.
+
+    The result is still returned, and its `in_range` is false. To stop at such a result, make the warning an
+    error.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=RangeWarning):
+    ...     airy(height=2.0, depth=5.0, period=12.0)
+    Traceback (most recent call last):
+    wavejax.core.status.RangeWarning: ...
+    """
 
 
 def require_float64(solver: str) -> None:

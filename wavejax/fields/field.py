@@ -23,15 +23,22 @@ Returned = TypeVar("Returned")
 
 
 class FieldScales(NamedTuple):
-    """The sizes of a field, from which plots and writers choose their grids."""
+    """The sizes of a field, from which plots and writers choose their grids.
+
+    >>> float(stokes(height=3.0, depth=12.0, period=7.0).scales.period)
+    7.0
+    """
 
     height: PerWave
+    """A typical wave height in m."""
     length: PerWave
+    """A typical wavelength in m."""
     period: PerWave
+    """A typical period in s."""
     crest: PerWave
-    """A level that the surface does not pass, or hardly ever."""
+    """A level in m that the surface does not pass, or hardly ever."""
     span: tuple[PerWave, PerWave] | None = None
-    """The first and last time of a field that does not repeat."""
+    """The first and last time, in s, of a field that does not repeat."""
 
 
 class Place(NamedTuple):
@@ -71,10 +78,20 @@ class WaveField(Result):
     A new kind of field has the attributes `depth`, `gravity`, `status` and `theory`, and supplies `scales`,
     `_elevation`, `_velocity` and `_pressure`. The last three are JAX functions of a place `at`, whose
     arrays are `at.x`, `at.z` and `at.t`. They run under `jit`, and need neither check nor mask anything.
+
+    Coordinates broadcast by position, even if they are xarray objects. Times are seconds or durations, not
+    dates. A point on the surface or the bed is wet. Deep water has no bed, and there `z = -inf` gives NaN. A
+    batch has a `len`, and `waves[i]` takes one out.
+
+    >>> wave = stokes(height=3.0, depth=12.0, period=7.0)
+    >>> wave.velocity(x=np.zeros((4, 1)), z=np.array([-8.0, -4.0, 0.0]), t=1.0).shape
+    (4, 3, 2)
     """
 
     depth: eqx.AbstractVar[PerWave]
+    """In m; infinite for deep water."""
     gravity: eqx.AbstractVar[PerWave]
+    """In m/s²."""
     if TYPE_CHECKING:  # to a type checker an AbstractVar is a field, which a property cannot implement
 
         @property
@@ -90,7 +107,8 @@ class WaveField(Result):
 
     @property
     @abstractmethod
-    def scales(self) -> FieldScales: ...
+    def scales(self) -> FieldScales:
+        """A typical height, length and period, as `FieldScales`."""
 
     @y_follows_x
     def elevation(self, x: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0) -> Points:
@@ -121,7 +139,14 @@ class WaveField(Result):
         convective: bool = False,
         extrapolate: bool = False,
     ) -> Float[Array, "*points parts"]:
-        """The rate of change of `velocity` in m/s², at a fixed point or, if `convective`, with the fluid."""
+        """The rate of change of `velocity`, in m/s².
+
+        Args:
+            x, y, z: The position in m.
+            t: The time in s.
+            convective: Whether to follow the fluid, or to take the rate at a fixed point.
+            extrapolate: Whether to continue the field beyond the water instead of giving zero there.
+        """
         return self._evaluate(ACCELERATIONS[bool(convective)], extrapolate, x=x, y=y, z=z, t=t)
 
     @y_follows_x
@@ -135,7 +160,14 @@ class WaveField(Result):
         y: ArrayLike = 0.0,
         extrapolate: bool = False,
     ) -> Points:
-        """Gauge pressure in Pa, the hydrostatic part included, in water of `density` kg/m³."""
+        """Gauge pressure in Pa, the hydrostatic part included.
+
+        Args:
+            x, y, z: The position in m.
+            t: The time in s.
+            density: Of the water, in kg/m³.
+            extrapolate: Whether to continue the field beyond the water instead of giving zero there.
+        """
         return self._evaluate_pressure(density, extrapolate, x=x, y=y, z=z, t=t)
 
     def depth_at(self, x: ArrayLike) -> Points:

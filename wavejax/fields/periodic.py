@@ -24,17 +24,26 @@ class PeriodicWave(WaveField):
     """A field that repeats in space and time."""
 
     height: PerWave
+    """From trough to crest, in m."""
     depth: PerWave
     length: PerWave
+    """The wavelength in m."""
     period: PerWave
-    """As seen from a fixed point."""
+    """In s, as seen from a fixed point."""
     current: PerWave
-    """The Eulerian current: the mean of `u` at a point below the troughs, whichever kind was asked for."""
+    """The Eulerian current in m/s, which is the mean of `u` below the troughs, whichever kind was given."""
     gravity: PerWave
     crest: PerWave
+    """The crest's elevation above the mean level, in m."""
     trough: PerWave
+    """The elevation half a wavelength from the crest, in m.
+
+    A Stokes wave near the end of its range dips a little lower on either side.
+    """
     order: Int[Array, "*batch"]
+    """The order of the series, or the number of harmonics."""
     status: Int[Array, "*batch"]
+    """A `Status` code."""
     theory: str = eqx.field(static=True)
     epoch: PerWave | None = eqx.field(default=None, kw_only=True)
     """For a fitted wave, the time on its record's clock at which the phase at the origin is zero."""
@@ -47,15 +56,17 @@ class PeriodicWave(WaveField):
 
     @property
     def celerity(self) -> PerWave:
+        """The crest's speed past a fixed point, in m/s."""
         return self.length / self.period
 
     @property
     def wavenumber(self) -> PerWave:
+        """`2π/length`, in rad/m."""
         return 2 * jnp.pi / self.length
 
     @property
     def error_estimate(self) -> PerWave:
-        """The larger of the two `surface_errors`."""
+        """The larger of the two `surface_errors`, as a fraction of the height."""
         return jnp.maximum(*self.surface_errors())
 
     @abstractmethod

@@ -37,10 +37,16 @@ class ShortCrestedWave(PeriodicWave):
     `height` is from crest to trough on the wall, so about twice the incident wave's. `length` and `celerity`
     are the incident wave's; the pattern moves along the wall at `celerity/sin(angle)`. `current` is along
     the wall.
+
+    `error_estimate`, `residual` and `spectral_tail` are diagnostics, and carry no derivative.
+
+    >>> wave = short_crested(height=4.0, depth=10.0, period=8.0, angle=0.5, order=16)
+    >>> wave.pressure(x=0.0, y=0.0, z=-5.0, t=np.linspace(0.0, 8.0, 33)).shape
+    (33,)
     """
 
     angle: PerWave
-    """Between the incident wave's direction and the wall's normal."""
+    """In radians, between the incident wave's direction and the wall's normal."""
     crest_acceleration: PerWave
     """Okamura's `A_c`: `−∂w/∂t` at the crest, in the current's frame, as a fraction of gravity."""
     residual: PerWave
@@ -87,13 +93,13 @@ class ShortCrestedWave(PeriodicWave):
         return self.errors
 
     def elevation(self, x: ArrayLike, y: ArrayLike, t: ArrayLike = 0.0) -> Points:
-        """The surface's height above the mean level."""
+        """The surface's height above the mean level in m, at `x` and `y` in m and `t` in s."""
         return self._evaluate_surface(x=x, y=y, t=t)
 
     def velocity(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Float[Array, "*points 3"]:
-        """`u`, `v` and `w` on the last axis, the current included."""
+        """`u`, `v` and `w` in m/s on the last axis, the current included."""
         return self._evaluate("_velocity", extrapolate, x=x, y=y, z=z, t=t)
 
     def acceleration(
@@ -106,7 +112,7 @@ class ShortCrestedWave(PeriodicWave):
         convective: bool = False,
         extrapolate: bool = False,
     ) -> Float[Array, "*points 3"]:
-        """The rate of change of velocity at a fixed point or, if `convective`, following the fluid."""
+        """The rate of change of velocity in m/s², at a fixed point or, if `convective`, with the fluid."""
         return self._evaluate(ACCELERATIONS[bool(convective)], extrapolate, x=x, y=y, z=z, t=t)
 
     def pressure(
@@ -119,17 +125,20 @@ class ShortCrestedWave(PeriodicWave):
         *,
         extrapolate: bool = False,
     ) -> Points:
-        """Gauge pressure, the hydrostatic part included; `y = 0` gives that on the wall."""
+        """Gauge pressure in Pa, the hydrostatic part included; `y = 0` gives that on the wall."""
         return self._evaluate_pressure(density, extrapolate, x=x, y=y, z=z, t=t)
 
     def potential(
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, extrapolate: bool = False
     ) -> Points:
-        """The potential whose gradient is `velocity`."""
+        """The potential in m²/s, whose gradient is `velocity`."""
         return self._evaluate("_potential", extrapolate, x=x, y=y, z=z, t=t)
 
     def crest_angles(self) -> CrestAngles:
-        """The angle between the crest's steepest flanks, in three vertical sections through it."""
+        """The angles in radians between the crest's steepest flanks, in three vertical sections through it.
+
+        The sections are `along` the wall (`Y = 0`), `diagonal` (`Y = X`) and `across` (`X = 0`).
+        """
         return _crest_angles(self)
 
     def __repr__(self) -> str:

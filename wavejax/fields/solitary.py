@@ -35,6 +35,9 @@ class SolitaryWave(ConformalWave):
 
     `scales` has the length and the duration in which it passes. Its `integrals` are means over an infinite
     length, and so those of still water; `totals` has the wave's own mass and energy.
+
+    >>> print(f"{solitary(height=3.0, depth=10.0).totals().mass / 1000:.0f} tonnes a metre")
+    ... tonnes a metre
     """
 
     _celerity: PerWave
@@ -54,7 +57,10 @@ class SolitaryWave(ConformalWave):
         return FieldScales(self.height, length, length / self.celerity, self.crest)
 
     def totals(self, density: ArrayLike = 1025.0) -> Totals:
-        """Its excess mass, momentum and energies, in water of `density` kg/m³."""
+        """Its `mass` in kg/m, `momentum` in kg/s, and `kinetic_energy` and `potential_energy` in J/m.
+
+        They are per metre of crest, in the frame of the current, and in water of `density` kg/m³.
+        """
         return _totals(self, checked("density", density, self.height.dtype))
 
     def __repr__(self) -> str:

@@ -22,13 +22,26 @@ from wavejax.linear.limits import limiting_height, ursell_number
 
 
 class Wave(PeriodicWave):
-    """A periodic wave travelling towards +x, or a batch of them.
+    """A periodic wave that travels towards `+x`, or a batch of them, with the fields of any `WaveField`.
 
-    The fields are those of `WaveField`. A concrete form supplies the methods that take `turns`, the
-    phase `x/length − t/period`.
+    A wave is a pytree, so `equinox.tree_serialise_leaves` saves it, and loading needs a template. Every wave
+    that `stream_function` solves with no `order` has arrays of the same shapes, whichever method it used. So
+    the template must agree only in the shape of the batch, in any `order` that was given, and in having a
+    `shear` or not. A file whose wave holds only harmonics, as the first release wrote them, loads with a
+    template of `order=32`, or of 64, 128, 256 or 512 for a longer wave. `pickle` needs no template, but it
+    runs code from the file, so keep it for your own files.
+
+    A subclass supplies the methods that take `turns`, the phase `x/length − t/period`.
+
+    >>> import equinox as eqx
+    >>> eqx.tree_serialise_leaves("design.eqx", stream_function(height=6.7, depth=10.0, period=8.0))
+    >>> template = stream_function(height=1.0, depth=10.0, period=8.0)
+    >>> print(f"{eqx.tree_deserialise_leaves('design.eqx', like=template).height:.1f} m")
+    6.7 m
     """
 
     in_range: Bool[Array, "*batch"]
+    """Whether the wave is within the range in which its theory is accurate."""
     _shear: PerWave | None = eqx.field(default=None, kw_only=True)
     """None if no shear was asked for, so that such a wave does no work for it."""
 
@@ -39,18 +52,29 @@ class Wave(PeriodicWave):
 
     @property
     def ursell(self) -> PerWave:
-        """`H L²/d³`."""
+        """The Ursell number, `H L²/d³`."""
         return ursell_number(self.height, self.length, self.depth)
 
     @property
     def fraction_of_highest(self) -> PerWave:
-        """The height over that of the highest wave of this length and depth; with shear, only roughly."""
+        """The height over that of the highest wave of this length and depth.
+
+        A current that is strongest at the surface lowers the highest wave, and the opposite shear raises it.
+        With shear, the limit is scaled as the square of the linear wave's speed relative to the surface
+        current. That is within 20% for the first kind, but can be several times too low for a long wave on a
+        strong opposite shear. The solver itself finds whether the wave exists.
+        """
         return self.height / limiting_height(self.length, self.depth, self._shear, self.gravity)
 
     def potential(
         self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0, extrapolate: bool = False
     ) -> Points:
-        """The potential whose gradient is `velocity`. A wave on a sheared current has none."""
+        """The potential in m²/s, whose gradient is `velocity`. A wave on a sheared current has none.
+
+        The arguments are those of `velocity`. A cnoidal or hyperbolic flow is irrotational only to its order.
+        Its potential integrates `u` along the bed and then `w` upward, so `∂φ/∂z = w` exactly, and
+        `∂φ/∂x = u` to the order of the series.
+        """
         if self._shear is not None and is_concrete(self._shear) and np.any(np.abs(self._shear) > 0):
             raise WaveError("a sheared current is rotational, and so has no potential; use stream_function")
         return self._evaluate("_potential", extrapolate, x=x, y=y, z=z, t=t)
@@ -58,15 +82,29 @@ class Wave(PeriodicWave):
     def stream_function(
         self, x: ArrayLike, z: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0, extrapolate: bool = False
     ) -> Points:
-        """Dean's ψ, in the wave's frame: `u = c − ∂ψ/∂z`, `w = ∂ψ/∂x`, and it is constant on the surface."""
+        """Dean's ψ in m²/s, in the wave's frame: `u = c − ∂ψ/∂z` and `w = ∂ψ/∂x`.
+
+        It is constant along the surface. The arguments are those of `velocity`.
+        """
         return self._evaluate("_stream_function", extrapolate, x=x, y=y, z=z, t=t)
 
     def surface_errors(self) -> SurfaceErrors:
-        """How well the two free-surface conditions hold over a whole wavelength."""
+        """The largest `kinematic` and `dynamic` errors along the surface, as fractions of the height."""
         return _surface_errors(self._simplest)
 
     def integrals(self, density: ArrayLike = 1025.0) -> Integrals:
-        """Flux, Bernoulli constant, mass transport, energies, radiation stress and power."""
+        """The wave's means over a wavelength, per metre of crest, in water of `density` kg/m³.
+
+        They are in the fixed frame and include the current. In infinite depth the flux is infinite, and so is
+        whatever a current carries.
+
+        - `flux`, in m²/s, is `Q`, the volume that flows under the wave in its own frame.
+        - `bernoulli_constant`, in m²/s², is `p/ρ + gz + ((u − c)² + w²)/2`. Add `g · depth` for Fenton's `R`.
+        - `mass_transport`, in kg/(m s), is also the impulse.
+        - `kinetic_energy` and `potential_energy` are in J/m², the latter above still water's.
+        - `radiation_stress`, in N/m, is `S_xx`.
+        - `power`, in W/m, is the flux of energy.
+        """
         return _integrals(self._simplest, checked("density", density, self.height.dtype))
 
     def __repr__(self) -> str:

@@ -66,6 +66,13 @@ def highest_wave(
 
     A period is that of the highest wave itself, which is longer than the linear wave of that period.
 
+    With `r = L/d`, the fit is
+
+        H/d = (0.141063 r + 0.0095721 r² + 0.0077829 r³) / (1 + 0.0788340 r + 0.0317567 r² + 0.0093407 r³)
+
+    Given a period, the length comes from our own fit to the highest wave's celerity. The two fits together
+    are good to about 0.5%.
+
     Args:
         depth: In m; it may be infinite.
         period, length: Exactly one, in s or m.

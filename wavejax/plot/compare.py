@@ -23,7 +23,14 @@ def _style(index: int, name: str, wave: WaveField) -> dict[str, Any]:
 
 
 def surface_profiles(waves: Mapping[str, WaveField], ax: "Axes | None" = None) -> "Axes":
-    """One wavelength of each wave, dashed where its theory is out of range."""
+    """One wavelength of each wave, dashed where its theory is out of range.
+
+    Args:
+        waves: The waves, by the names that label them. The first is drawn bold. Both axes are in m.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.surface_profiles(compare_theories(height=2.0, depth=5.0, period=12.0).waves)
+    """
     ax = axes(ax)
     turns = np.linspace(-1, 1, 401) ** 3 / 2
     ax.axhline(0, color="0.85", linewidth=0.8)
@@ -38,7 +45,14 @@ def surface_profiles(waves: Mapping[str, WaveField], ax: "Axes | None" = None) -
 
 
 def crest_velocity_profiles(waves: Mapping[str, WaveField], ax: "Axes | None" = None) -> "Axes":
-    """The horizontal velocity at the origin, where a theory's wave has its crest, down to the bed or L/2."""
+    """The horizontal velocity at the origin, where a theory's wave has its crest, down to the bed or L/2.
+
+    Args:
+        waves: The waves, by the names that label them. The first is drawn bold. The velocity is in m/s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.crest_velocity_profiles(compare_theories(height=2.0, depth=5.0, period=12.0).waves)
+    """
     ax = axes(ax)
     bottom = min(float(lowest_level(wave, 0.5)) for wave in waves.values())
     for index, (name, wave) in enumerate(waves.items()):

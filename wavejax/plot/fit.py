@@ -14,7 +14,14 @@ if TYPE_CHECKING:
 
 
 def fitted_record(fits: RecordFit, ax: "Axes | None" = None) -> "Axes":
-    """The record less its mean level, with the fitted crests and the flagged waves marked."""
+    """The record less its mean level, with the fitted crests and the flagged waves marked.
+
+    Args:
+        fits: What `fit_record` returns. The record is drawn in m against s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.fitted_record(fit_record(record.time, record["eta"], depth=20.0))
+    """
     ax = axes(ax)
     ax.plot(*outline(fits.time, fits.elevation), color="0.45", linewidth=0.6, label="measured")
     size = 4 if len(fits) < 300 else 1.5
@@ -28,7 +35,14 @@ def fitted_record(fits: RecordFit, ax: "Axes | None" = None) -> "Axes":
 
 
 def fitted_surface(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
-    """One wave's samples and its fitted surface."""
+    """One wave's samples and its fitted surface.
+
+    Args:
+        fit: What `fit_wave` returns, or one wave of a `RecordFit`. The surface is drawn in m against s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.fitted_surface(fit_record(record.time, record["eta"], depth=20.0)[3])
+    """
     ax = axes(ax)
     time = np.linspace(fit.time[0], fit.time[-1], 300)
     ax.plot(fit.time - fit.crest_time, fit.elevation, ".", color="0.3", markersize=4, label="measured")
@@ -39,7 +53,14 @@ def fitted_surface(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
 
 
 def error_profiles(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
-    """Dean's two errors along one wave."""
+    """Dean's two errors along one wave.
+
+    Args:
+        fit: What `fit_wave` returns, or one wave of a `RecordFit`. The errors are drawn in m against s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.error_profiles(fit_record(record.time, record["eta"], depth=20.0)[3])
+    """
     ax = axes(ax)
     ax.axhline(0, color="0.8", linewidth=0.8)
     ax.plot(fit.time - fit.crest_time, fit.dynamic_profile, color="C1", label="dynamic")
@@ -50,7 +71,14 @@ def error_profiles(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
 
 
 def crest_velocity_profile(fit: WaveFit, ax: "Axes | None" = None) -> "Axes":
-    """The horizontal velocity under one wave's crest, down to the bed or to half a wavelength."""
+    """The horizontal velocity under one wave's crest, down to the bed or to half a wavelength.
+
+    Args:
+        fit: What `fit_wave` returns, or one wave of a `RecordFit`. The velocity is in m/s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.crest_velocity_profile(fit_record(record.time, record["eta"], depth=20.0)[3])
+    """
     ax = axes(ax)
     z = np.linspace(-min(float(fit.wave.depth), float(fit.length) / 2), float(fit.crest_elevation), 100)
     u = np.asarray(fit.wave.velocity(0.0, z, fit.crest_time, extrapolate=True))[:, 0]

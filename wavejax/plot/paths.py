@@ -20,6 +20,9 @@ def particle_paths(paths: ArrayLike, ax: "Axes | None" = None, *, plan: bool = F
         paths: Positions in m, by time and particle, with the coordinates on the last axis.
         ax: The axes to draw on; by default new ones.
         plan: Whether to look from above, at `x` and `y`, rather than from the side.
+
+    >>> wave = stokes(height=3.0, depth=12.0, period=7.0)
+    >>> ax = wj.plot.particle_paths(wj.particle_paths(wave, x=0.0, z=-3.0, time=np.linspace(0.0, 14.0, 100)))
     """
     points = np.asarray(paths)
     if points.ndim < 2 or points.shape[-1] not in ((3,) if plan else (2, 3)):

@@ -21,7 +21,15 @@ def _extent(wave: ShortCrestedWave) -> tuple[float, float]:
 
 
 def short_crested_surface(wave: ShortCrestedWave, ax: Any = None) -> Any:
-    """Two periods of the pattern along the wall and one away from it, at t = 0. `ax` must be 3-D."""
+    """Two periods of the pattern along the wall and one away from it, at t = 0.
+
+    Args:
+        wave: One `ShortCrestedWave`. All three axes are in m.
+        ax: The 3-D axes to draw on; by default new ones.
+
+    >>> wave = short_crested(height=4.0, depth=10.0, period=8.0, angle=0.5, order=16)
+    >>> ax = wj.plot.short_crested_surface(wave)
+    """
     along, across = _extent(wave)
     ax = axes(ax, projection="3d")
     x, y = np.meshgrid(np.linspace(-1, 1, 129) * along, np.linspace(0, 1, 65) * across)
@@ -43,6 +51,12 @@ def crest_sections(wave: ShortCrestedWave, ax: "Axes | None" = None) -> "Axes":
     """The surface along the wall and along `Y = X`, with the angles of the crest.
 
     A standing or progressive wave has no such diagonal; it gets the section normal to the wall.
+
+    Args:
+        wave: One `ShortCrestedWave`. Both axes are in m.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.crest_sections(short_crested(height=4.0, depth=10.0, period=8.0, angle=0.5, order=16))
     """
     along, across = _extent(wave)
     ax = axes(ax)

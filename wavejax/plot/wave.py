@@ -17,6 +17,12 @@ def velocity_field(wave: WaveField, ax: "Axes | None" = None) -> "Axes":
     """The surface of any field over one wavelength, with the speed in colour and the velocity as arrows.
 
     A wave is drawn at t = 0, and a sea at the middle of its span.
+
+    Args:
+        wave: One wave or sea. Lengths are drawn in m, and the speed in m/s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.velocity_field(stokes(height=3.0, depth=12.0, period=7.0))
     """
     ax = axes(ax)
     x, z = wet_grid(wave, 241, 41)

@@ -167,6 +167,10 @@ def cnoidal(
     Every series keeps its terms up to `(H/d)^order`. From `H/d` of about 0.4 the third order gives
     too low a velocity under the crest; use `stream_function` for loads there.
 
+    It fails in water so deep that the series has no root. Zero height gives the linear long wave. Second
+    derivatives of a field through the solve are slow to compile: about 90 s of CPU time, against 12 s for a
+    gradient.
+
     Args:
         height, depth: In m.
         period, length: Exactly one, in s or m.

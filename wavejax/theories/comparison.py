@@ -55,7 +55,14 @@ ERRORS = [f"{name}_error" for name in Differences._fields]
 
 @dataclass(frozen=True)
 class Comparison:
-    """One wave by every theory, each under the name that the commands give it."""
+    """One wave by every theory, each under the name that the commands give it.
+
+    `waves` holds the theories that gave a wave.
+
+    >>> compared = compare_theories(height=2.0, depth=5.0, period=12.0)
+    >>> list(compared.failures), compared.waves["cnoidal"].theory
+    (['stokes'], 'cnoidal')
+    """
 
     waves: dict[str, Wave]
     failures: dict[str, WaveError]

@@ -118,6 +118,8 @@ def hyperbolic(
     It is a row of solitary waves that meet at the troughs. So `crest − trough` falls short of the
     height by about `sech² K`, which is 1% at `K = 3`, and `w` has a step of that order at each trough.
 
+    It fails in infinite depth, and for `K` below about 1, which includes zero height.
+
     Args:
         height, depth: In m.
         period, length: Exactly one, in s or m.

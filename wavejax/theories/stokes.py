@@ -160,6 +160,9 @@ def stokes(
 
     Every series keeps its terms up to `(kH/2)^order`.
 
+    The series fails as `no_wave` where it has no root, puts the crest below the mean level, or raises a hump
+    that dwarfs the crest. That happens from an Ursell number of about 100.
+
     Args:
         height, depth: In m; `depth` may be infinite.
         period, length: Exactly one, in s or m.

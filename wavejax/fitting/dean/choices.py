@@ -1,4 +1,15 @@
-"""What `fit_record` chooses for each wave before it fits: the order, and the current that it rides on."""
+"""What `fit_record` chooses for each wave before it fits: the order, and the current that it rides on.
+
+A wave of Ursell number `U` gets `3 + 1.3 √U` harmonics, from 5 to 12; above `U` = 320 it gets `√U`, up to 32.
+Beyond five, each harmonic needs three samples. With an explicit order, a wave of `n` samples gets at most
+`(n − 3)/2`. Stay below `n/3`, because near that limit the fit can swing between the samples, and only errors
+of over about 20% are flagged.
+
+A window whose mean level is `η̄` rides on a current of `√(g/d) η̄`, besides the user's. `η̄` is measured from
+the mean level that was found, even if one was given, because a tide, a drift or a datum carries no such
+current. Regular waves get none. A record is regular if its higher waves repeat their troughs to within 4% of
+their height, or their mean levels to within 1.5%.
+"""
 
 import numpy as np
 

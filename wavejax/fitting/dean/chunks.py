@@ -1,4 +1,8 @@
-"""A record's windows, fitted in chunks of so few shapes that one compiled program serves most records."""
+"""A record's windows, fitted in chunks of so few shapes that one compiled program serves most records.
+
+Windows are padded to 64, 256, 1024 or more samples. The few that are up to twice the usual length are thinned
+to it, unless an order is given. Longer windows, or waves of over 12 harmonics, take another program.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -40,6 +40,11 @@ class RecordFit(DeanFit):
     """Dean's fit of each wave of a record, as NumPy arrays with one entry a wave.
 
     `fits[i]` is one wave's `WaveFit`; a slice or a mask, as in `fits[fits.ok]`, is a smaller `RecordFit`.
+
+    >>> fits = fit_record(record.time, record["eta"], depth=20.0)
+    >>> good = fits[fits.ok]
+    >>> good[good.measured_height.argmax()].wave.velocity(0.0, -5.0, 100.0).shape
+    (2,)
     """
 
     mean_level: Float[np.ndarray, " waves"]
@@ -56,7 +61,7 @@ class RecordFit(DeanFit):
 
     @property
     def hm0(self) -> float:
-        """Four times the standard deviation of the whole record about its mean level."""
+        """Four standard deviations of the whole record about its mean level, still water included, in m."""
         known = ~np.isnan(self.elevation)
         return 4 * float(np.sqrt(np.average(self.elevation[known] ** 2, weights=durations(self.time)[known])))
 
@@ -99,6 +104,14 @@ def fit_record(
     progress: bool | None = False,
 ) -> RecordFit:
     """Cut a record into waves and fit each as `fit_wave` does; a wave that fails is flagged, not raised.
+
+    The mean level is a broken line through the means of whole waves, with a corner about every 50 peak
+    periods; under 20 periods it is a constant. It takes out tide and drift, and leaves the set-down under
+    wave groups. Without `tide`, a level that strays by over a tenth of the depth gives a warning.
+
+    Troughs are found in a lightly smoothed copy of the record, but the fit uses the samples themselves. The
+    surface has crossed the mean level only when it leaves a band wider than the noise and than about 1% of
+    Hm0. Zero crossings are those of `sea_state`.
 
     Args:
         time: In s, or dates.

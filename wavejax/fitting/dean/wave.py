@@ -56,34 +56,41 @@ class DeanFit(Result):
     wave: DeanWave
     """On the record's clock, with the gauge at `x = 0`."""
     crest_time: PerWave
+    """When the fitted crest passes the gauge, in s."""
     crest_velocity: PerWave
-    """`u` on the fitted surface at its crest."""
+    """`u` on the fitted surface at its crest, in m/s."""
     dynamic_error: PerWave
     """E1, in m²: the mean square of the dynamic profile."""
     kinematic_error: PerWave
     """E2, in m²: the mean square of the kinematic profile."""
     start: PerWave
+    """The window's first time in s, on the record's clock."""
     end: PerWave
+    """Its last time."""
     measured_height: PerWave
-    """From the lowest sample to the highest; `height` is the fitted wave's."""
+    """From the lowest sample to the highest, in m. It takes the deeper of two troughs, unlike `sea_state`."""
     status: Int[Array, "*batch"]
 
     _TIMES: ClassVar[tuple[str, ...]] = ("crest_time", "start", "end", "time")
 
     @property
     def height(self) -> PerWave:
+        """The fitted wave's height in m."""
         return self.wave.height
 
     @property
     def period(self) -> PerWave:
+        """Its period in s."""
         return self.wave.period
 
     @property
     def length(self) -> PerWave:
+        """Its length in m."""
         return self.wave.length
 
     @property
     def crest_elevation(self) -> PerWave:
+        """The elevation of its crest, in m."""
         return self.wave.crest
 
     @property
@@ -98,7 +105,16 @@ class DeanFit(Result):
 
 
 class WaveFit(DeanFit):
-    """Dean's fit of one window, with the samples that it was fitted to."""
+    """Dean's fit of one window, with the samples that it was fitted to.
+
+    `wave` has the whole interface of a `Wave`. Its surface is the fitted streamline, whose own mean is
+    `wave.setup`.
+
+    >>> t = np.linspace(0.0, 8.0, 40)
+    >>> fit = fit_wave(t, stokes(height=2.0, depth=10.0, period=8.0).elevation(0.0, t), depth=10.0)
+    >>> fit.dynamic_profile.shape, fit.wave.velocity(0.0, -5.0, t).shape
+    ((40,), (40, 2))
+    """
 
     time: PerSample
     elevation: PerSample
@@ -143,6 +159,12 @@ def fit_wave(
         E1 + weight · E2 + (restraint · H · log(T / period))²
 
     where E1 and E2 are the mean squares of the dynamic and kinematic errors and `H` is the measured height.
+
+    The window should hold one wave. It may start at any phase, with or without its end point. Without
+    `period` it is taken for one period, whatever it holds. The fit is made with the restraint first. `T` is
+    then freed, and the free fit is kept only if it finds a steady wave, with a misfit under 0.03% of `H` and
+    a tenth of the objective. So a `period` that is a few percent out does not bias an exact wave. It works
+    under `jit`, `vmap` and `grad`.
 
     Args:
         time: In s, or dates. The samples may be uneven.

@@ -1,4 +1,23 @@
-"""The compiled fit of one window: minimise Dean's objective, build the wave, and judge it."""
+"""The compiled fit of one window: minimise Dean's objective, build the wave, and judge it.
+
+A window of measured height `H` is flagged with one of these statuses.
+
+- `gap`: in or beside the window, samples are missing, time jumps, or the gauge sticks or drops out.
+- `spike`: there is a spike, or a marker such as −999. `fit_wave` does not search for them.
+- `too_few_samples`: a period has under 5 samples, or the window is under 0.7 of `period`.
+- `below_bed`: the trough is below the bed. A record in which over a tenth are is refused.
+- `above_highest`: `H` exceeds the height of the highest steady wave of this period and depth.
+- `blocked`: the current blocks a wave of this period.
+- `crest_too_fast`: the fluid at the crest is about as fast as the wave, so the streamline has a corner or
+  breaks.
+- `runaway_period`: the period is more than 20% from the window's length.
+- `runaway_length`: the length is under half or over twice that of a steady wave of this height and period.
+  Usually the window holds several crests.
+- `order_too_low`: in shallow water, the fitted crest falls short of the measured one by over 7% of `H`.
+- `poor_fit`: the rms of a profile is over 15% of `H`, one sample is missed by over half of `H`, or the head
+  at the crest is over 20% of `H` from its mean.
+- `not_converged`: no minimum was reached in 100 steps.
+"""
 
 from typing import NamedTuple
 

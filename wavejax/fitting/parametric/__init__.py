@@ -106,6 +106,15 @@ def fit_theory(
     Data that the theory's waves cannot follow raise `WaveError`. Parameters that the data cannot separate
     are named in a warning and in `inseparable`; their errors are infinite and `ok` is false.
 
+    The start comes from the records' spectrum and a grid search with linear theory, which covers currents up
+    to 0.6 of the celerity, all depths and all angles. That search expects a dry sensor to read zero or NaN.
+    Each alias of the wavelength is fitted, and the best is kept. A step to an impossible wave is shortened.
+    An optax optimiser works on rescaled unknowns, so the usual learning rates serve, as in
+    `optax.adam(0.01)`.
+
+    The first fit with a theory compiles it, and other data, sensors and free parameters reuse that program.
+    The theory is called traced, so give it an `order` if its traced default is too low.
+
     Args:
         theory: Any of the theories, or a `functools.partial` of one.
         observations: One `Observation` for each sensor.

@@ -26,7 +26,17 @@ _DOUBTFUL, _POOR = 0.06, 0.25
 
 
 class TheoryFit(eqx.Module):
-    """A theory fitted to sensors. The sequences have one entry for each observation."""
+    """A theory fitted to sensors. The sequences have one entry for each observation.
+
+    A parameter is inseparable if its error exceeds an eighth of its scale (its own size, the celerity, or a
+    radian), or if another fit is as good (χ² within 9) more than five errors away. The other parameters
+    remain valid. Parameters are in SI units and radians.
+
+    >>> time, wave = np.arange(200) / 20, stokes(height=0.1, depth=1.0, period=2.0)
+    >>> fit = fit_theory(stokes, [Observation("elevation", time, wave.elevation(0.0, time))], depth=1.0)
+    >>> round(fit.parameters["height"], 3), fit.inseparable
+    (0.1, ())
+    """
 
     wave: Wave | ShortCrestedWave
     """On the sensors' common clock and at their positions."""
@@ -35,10 +45,13 @@ class TheoryFit(eqx.Module):
     standard_errors: dict[str, float]
     """Infinite for a parameter that the data do not determine."""
     correlations: dict[str, dict[str, float]]
+    """Between each pair of parameters, as in `correlations["height"]["current"]`."""
     noise: Vector
     """The standard deviation that each sensor was weighted by."""
     offsets: Vector
+    """What each sensor reads too high, in its own unit."""
     clock_offsets: Vector
+    """The seconds added to each sensor's times. A fitted one is known only to within whole periods."""
     residuals: tuple[Vector, ...]
     """Measured less fitted; NaN where a sample is missing or dry."""
     status: Int[Array, ""]
@@ -49,6 +62,7 @@ class TheoryFit(eqx.Module):
 
     @property
     def ok(self) -> Bool[Array, ""]:
+        """False if any parameter is `inseparable`; the `status` is then `NOT_IDENTIFIABLE`."""
         return self.status == Status.OK.value
 
     def __repr__(self) -> str:

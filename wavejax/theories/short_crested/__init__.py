@@ -105,6 +105,21 @@ def short_crested(
 ) -> ShortCrestedWave:
     """The wave in front of a wall that a train meets at `angle` from its normal.
 
+    It works under `jit` and `vmap`, and has derivatives of every order. The derivative with respect to the
+    angle is one-sided at 0, and zero at π/2. An angle within 1e-5 of π/2 counts as that.
+
+    A wave fails with one of these statuses:
+
+    - `order_too_low`: the error or the spectral tail is above `tolerance`, as in shallow water, near the
+      highest wave, at a resonance, or at grazing incidence.
+    - `not_converged`: the wave could not be followed up to the size asked for. The message says how far it
+      got.
+    - `spurious`: the surface falls faster than gravity, dips below the bed, or rises above the crest by 5% of
+      the height.
+    - `order_too_high`: the wave failed above order 32 with `order · kH` over 36, where round-off takes over.
+    - `above_highest`: the height is over twice the highest progressive wave's or, at π/2, over that wave's
+      own.
+
     Args:
         height: From crest to trough on the wall, in m.
         crest_acceleration: Okamura's `A_c`, in place of `height`.
@@ -153,9 +168,18 @@ def short_crested_branch(
 ) -> ShortCrestedWave:
     """The waves from the lowest to the largest that meets `tolerance`, as a batch, in their order.
 
-    The keywords are those of `short_crested`. The branch is followed through folds and across harmonic
-    resonances, so the height need not grow all the way. The number of waves depends on the inputs, which must
-    therefore be single concrete numbers.
+    The branch is followed through folds and across harmonic resonances, so the height need not grow all the
+    way. From a dead end the search backs up and takes a longer step. The number of waves depends on the
+    inputs, which must therefore be single concrete numbers.
+
+    Args:
+        depth: In m; it may be infinite.
+        angle: In radians from the wall's normal.
+        period, length: Exactly one, in s or m. The length is the incident wave's.
+        current, current_type: In m/s along the wall, and which mean it is; see docs/conventions.md.
+        gravity: In m/s².
+        order: The highest harmonic, from 4 to 64.
+        tolerance: The largest `error_estimate` and `spectral_tail` that are accepted.
 
     >>> short_crested_branch(depth=10.0, period=8.0, angle=0.5).height.max() > 4
     Array(True, dtype=bool)

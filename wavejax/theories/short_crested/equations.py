@@ -4,6 +4,15 @@ Lengths are scaled by the incident wavenumber `k` and time by the frequency `ω`
 The potential, the surface and the equations are also divided by `ε = kH/2`, so that zero height is a
 regular point. The surface's height at each node is an unknown with its own equation, `B = 0`; that
 block of the Jacobian is diagonal, and is eliminated. See docs/short-crested.md.
+
+The nodes are `π/2N` apart, and include the crest and the trough. `f` is made orthogonal to each
+`cos(iY) sin(jX)` by the trapezoidal rule, Bernoulli's constant makes the mean level zero, and two more
+equations fix the size and the length or period. Between the nodes the surface is their cosine interpolant. At
+angle 0 the modes with `i = 0` depend on time alone, and carry the pressure at twice the frequency that
+reaches any depth. At π/2 the solver sets `Y = 0` and keeps one mode for each `j`.
+
+Newton's method starts from the linear wave and raises the size in steps. Its Jacobian comes from automatic
+differentiation of `B` and `f` at one node, combined with the basis. Derivatives of the wave are implicit.
 """
 
 from collections.abc import Callable

@@ -85,6 +85,11 @@ def stream_function(
     conformal map, which reaches the highest wave at any length. Each wave gets its own method, also under
     `jit`, `vmap` and `grad`, and meets the surface conditions to about 1e-9 of its height or better.
 
+    Where the inputs can be read, as they can under `grad` alone, a forecast chooses which method to compile.
+    Under `jit`, `vmap` or `batch` both are compiled, which takes a little over twice as long as with an
+    `order`, and a CPU runs the map only for the waves that need it. A map's fields cost a few microseconds a
+    point, which is some tens of times as much as those of harmonics.
+
     Args:
         height, depth: In m; `depth` may be infinite.
         period, length: Exactly one, in s or m.

@@ -1,4 +1,17 @@
-"""One steady wave as a conformal map: the method for waves too high or too long for a sum of harmonics."""
+"""One steady wave as a conformal map: the method for waves too high or too long for a sum of harmonics.
+
+A Fourier series for the map needs tens of thousands of terms at 99% of the highest wave, because the map has
+a singularity just above the crest. We use 64 orthonormal rational functions instead, whose poles lie above
+the crest at geometrically spaced heights, down to a tenth of the crest's width. The surface condition is
+collocated at the nodes of their quadrature rule, which crowd towards the crest in the same way. So every wave
+has arrays of one small size, and a Newton step is one dense solve. The fields come from inverting the map at
+each point.
+
+A long wave is flat to round-off beyond 30 decay lengths from its crest. Only that cell is solved, and the
+means that define the level and the current count the flat part too. The solitary wave is the limit in which
+the cell is a vanishing part of the wavelength. A sheared current needs a second series, for the wave's own
+flow.
+"""
 
 from functools import cache
 from typing import Any, NamedTuple

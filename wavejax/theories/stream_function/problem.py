@@ -1,4 +1,8 @@
-"""What the two methods share: the wave asked for in scaled units, a first guess, and the climb in height."""
+"""What the two methods share: the wave asked for in scaled units, a first guess, and the climb in height.
+
+The first guess is a `cn²` profile that has Stokes's second harmonic in deep water and the cnoidal width in
+shallow water. The solver climbs to the height in adaptive steps only if a single step fails.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
