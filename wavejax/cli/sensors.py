@@ -8,12 +8,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from wavejax import library
 
-_FASTEST_FLOW = 10.0
-"""In m/s rms. The surface of the highest storm seas moves at a quarter of this."""
 _IN_THE_TABLE = {
     r"--(units|scale) ([\w.]+)": r"\2 as its \1",
     r"--(units|scale|column)": r"\1",
@@ -49,18 +45,3 @@ def worded_for(sensor: library.SensorRow) -> Iterator[None]:
         raise library.WaveError(reworded(error), error.status) from error
     for warning in caught:
         library.doubt(reworded(warning.message))
-
-
-def check_velocity(column: library.Column) -> None:
-    unit = column.unit
-    if unit.quantity not in ("", "velocity") and not (unit.quantity == "other" and column.scaled):
-        raise library.WaveError(
-            f"{column.name} is in {unit.text}, which is no velocity; "
-            "choose another --column, or give its --scale"
-        )
-    known = column.values[np.isfinite(column.values)]
-    if known.size and (rms := np.ptp(np.quantile(known, [0.16, 0.84])) / 2) > _FASTEST_FLOW:
-        raise library.WaveError(
-            f"{column.name} varies by {rms:.3g} m/s rms, as no flow under waves does; "
-            "give its --units, such as cm/s or mm/s"
-        )

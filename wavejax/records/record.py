@@ -12,6 +12,8 @@ from wavejax.core.status import WaveError
 from wavejax.core.types import Flags, Samples
 from wavejax.records.channels import check_quantity, choose_columns
 from wavejax.records.columns import Column, doubt, find_column
+from wavejax.records.instrument import Search, at_level
+from wavejax.records.observation import Observation
 from wavejax.records.plausibility import check_pressure, check_surfaces
 from wavejax.records.samples import find_gaps, find_jumps
 from wavejax.records.spikes import find_spikes
@@ -115,11 +117,39 @@ class Record:
             check_pressure(chosen, float(checked("sensor_z", sensor_z)), float(weight))
         return chosen.values
 
-    def _checked(self, keys: int | Sequence[Key], wanted: str) -> list[Column]:
+    def observations(
+        self, column: Key | None = None, *, sensor_z: float | None = None, meter_z: float | None = None
+    ) -> list[Observation]:
+        """The sensors that tell direction, for `directional_spectrum` or `fit_sea`, as the commands find them.
+
+        They are one buoy or several, an array whose headings give `x` and `y`, or the surface or a pressure
+        with `u` and `v`. If the columns are named for the compass, `x` is east and `y` north.
+
+        Args:
+            column: The name or number of the surface or the pressure; by default the likeliest.
+            sensor_z: The level in m of a pressure sensor, if that is to be used in place of the surface.
+            meter_z: The level in m of a current meter; by default that in its headings, or `sensor_z`.
+
+        >>> [each.quantity for each in read_record("examples/records/simulated_buoy.csv").observations()]
+        ['elevation', 'u', 'v']
+        """
+        z = None if sensor_z is None else float(checked("sensor_z", sensor_z))
+        wanted = "elevation" if z is None else "pressure"
+        (main,) = self._checked(1 if column is None else [column], wanted, z)
+        if (found := Search(self.columns, self.time, main, z, meter_z).instrument()) is None:
+            raise WaveError(
+                f"no columns tell direction with {main.name}: that takes a buoy's two horizontal displacements, "
+                "u and v, or gauges with headings such as eta (x=3 m; y=1.5 m); make the Observations yourself"
+            )
+        if found.lacks_level:
+            raise WaveError(f"give meter_z, the level of {found.names[1]} and {found.names[2]}")
+        return found.observations
+
+    def _checked(self, keys: int | Sequence[Key], wanted: str, z: float | None = None) -> list[Column]:
         if (keys if isinstance(keys, int | np.integer) else len(keys)) < 1:
             raise WaveError(f"columns must name or count at least one gauge, not {keys!r}")
         if isinstance(keys, int | np.integer):
-            chosen, _, warning = choose_columns(self.columns, self.time, wanted, int(keys))
+            chosen, _, warning = choose_columns(at_level(self.columns, z), self.time, wanted, int(keys))
         else:
             chosen, warning = [self.column(key) for key in ([keys] if isinstance(keys, str) else keys)], ""
         for column in chosen:

@@ -11,6 +11,7 @@ from wavejax.core.status import Status, WaveError, is_concrete, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import option
 from wavejax.records import statistics
+from wavejax.records.bursts import burst_bounds
 from wavejax.records.coverage import Coverage
 from wavejax.records.omissions import Omitted, warn_of_omissions
 from wavejax.records.possible import check_sea
@@ -208,7 +209,7 @@ def sea_state(
     statistics.check_samples(values)
 
     check_sea(time, values, *((depth,) if sensor is None else (None, "the pressure's head")))
-    first, after = _bursts(time, burst)
+    first, after = burst_bounds(time, burst)
     values, _, report = check_quality(time, values, remove_spikes)
     statistics.check_samples(values)
     step, band = usual_step(time), _band(band)
@@ -257,30 +258,6 @@ def _sensor(is_pressure: bool, sensor_z: Any, depth: Any, gravity: float) -> Sen
     if sensor_z < -depth:
         raise WaveError(f"{option('sensor_z')}, {sensor_z:g} m, is below the bed at {-depth:g} m")
     return Sensor(sensor_z, depth, gravity)
-
-
-def _bursts(time: Samples, burst: Any) -> tuple[Indices, Indices]:
-    """The first sample of each entry, and the one after its last."""
-    if burst is None or (isinstance(burst, str) and burst == "auto"):
-        first = np.union1d(0, find_bursts(time) if burst else 0)
-        return first, np.r_[first[1:], len(time)]
-    if isinstance(burst, str):
-        raise WaveError(f'{option("burst")} must be a number of seconds or "auto", not {burst!r}')
-    (burst,), step = checked_numbers(burst=burst), usual_step(time)
-    if burst < FEWEST_SAMPLES * step:
-        raise WaveError(
-            f"a burst of {burst:g} s holds under {FEWEST_SAMPLES} samples; {option('burst')} is in seconds",
-            Status.TOO_FEW_SAMPLES,
-        )
-    # A shorter pause is a gap, unless it is one of those between the record's own bursts.
-    runs = np.union1d(np.r_[0, np.flatnonzero(np.diff(time) > burst / 2) + 1], find_bursts(time))
-    run = np.searchsorted(runs, np.arange(len(time)), side="right") - 1
-    number = (time - time[runs][run] + step / 2) // burst
-    first = np.flatnonzero(np.r_[True, (np.diff(number) != 0) | (np.diff(run) != 0)])
-    after = np.r_[first[1:], len(time)]
-    is_remainder = np.isin(after, np.r_[runs, len(time)]) & (number[first] > 0)
-    kept = ~is_remainder | (time[after - 1] - time[first] + 1.5 * step > burst / 2)
-    return first[kept], after[kept]
 
 
 def _segment_size(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from wavejax.core.inputs import checked, checked_numbers
-from wavejax.core.status import Status, WaveError, is_concrete, require_float64, warn
+from wavejax.core.status import RangeWarning, Status, WaveError, is_concrete, require_float64, warn
 from wavejax.core.wording import option
 from wavejax.fitting.directional.layout import refuse_blind, tells_direction
 from wavejax.fitting.directional.model import DIRECTIONS, Model, distribution, wavenumber_ratio
@@ -23,6 +23,10 @@ _POOR_FIT = 0.25
 _WRONG_SIZE, _STRONG = 1.5, 0.2
 """A wavenumber or a sensor's gain is suspect if it is off by this factor, where the density is at least this
 share of the peak's."""
+
+
+class GainWarning(RangeWarning):
+    """A sensor reads too much or too little for its level and the depth, which spoils no direction."""
 
 
 def directional_spectrum(
@@ -141,5 +145,6 @@ def _report(plan: Plan, misfit: float, wavenumber: float, expected: np.ndarray) 
     elif abs(np.log(ratios[worst])) > np.log(_WRONG_SIZE) + 0.5 * plan.averages**-0.5:
         warn(
             f"{sensors.labels[worst]} reads {ratios[worst]:.2g} times what these waves would give it; check "
-            f"the units, the levels and the {option('depth')}"
+            f"the units, the levels and the {option('depth')}",
+            GainWarning,
         )

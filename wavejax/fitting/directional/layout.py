@@ -4,9 +4,8 @@ import numpy as np
 
 from wavejax.core.status import Status, WaveError
 from wavejax.fitting.sensors import Sensors
+from wavejax.records.places import least_spacing
 
-_LEAST_ANGLE = np.radians(20)
-"""Between two lines that join sensors. With less, the sensors are taken to lie on one line."""
 _WIDEST_SPACING = 0.5
 """In wavelengths. Sensors that are further apart alias."""
 
@@ -25,11 +24,7 @@ def shortest_wave(sensors: Sensors) -> float:
     is_scalar = ~sensors.measure("u", "v")
     if {"u", "v"} <= set(sensors.quantities) and (is_scalar.any() or len(np.unique(places)) > 1):
         return 0.0
-    places = np.unique(places[is_scalar])
-    baselines = (places[:, None] - places)[np.triu_indices(len(places), 1)]
-    lengths, angles = abs(baselines), np.angle(baselines)
-    cross = abs(np.sin(angles[:, None] - angles)) > np.sin(_LEAST_ANGLE)
-    return float(np.maximum(lengths[:, None], lengths)[cross].min(initial=np.inf) / _WIDEST_SPACING)
+    return least_spacing(places.real[is_scalar], places.imag[is_scalar]) / _WIDEST_SPACING
 
 
 def refuse_blind(sensors: Sensors) -> None:

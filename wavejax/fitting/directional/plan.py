@@ -11,7 +11,7 @@ from wavejax.core.wording import option
 from wavejax.fitting.directional.cross import HANN_BANDWIDTH, Aligned, Matrices, Welch
 from wavejax.fitting.directional.layout import shortest_wave
 from wavejax.fitting.directional.model import Responses
-from wavejax.fitting.gauges import FEWEST_SAMPLES, LONGEST_PERIOD, Water, report_removed
+from wavejax.fitting.gauges import FEWEST_SAMPLES, LONGEST_PERIOD, Water
 from wavejax.fitting.sensors import Sensors, on_common_clock
 from wavejax.records.observation import Observation
 from wavejax.records.quality import check_quality
@@ -54,7 +54,8 @@ def _prepared(seen: list[Observation], units: Samples, remove_spikes: bool) -> S
         check_quality(time, values, is_velocity=each.quantity in "uvw")
         for each, (time, values) in zip(seen, series, strict=True)
     ]
-    report_removed(checked, [f"the {each.label}" for each in seen])
+    for each, found in zip(seen, checked, strict=True):
+        found.report.warn_of_removed(f" of the {each.label}")
     return [(time, each.values) for (time, _), each in zip(series, checked, strict=True)]
 
 

@@ -101,9 +101,12 @@ def _sensor(where: str, cells: Cells, row: list[str], places: dict[str, int], de
     if not quantity:
         raise WaveError(f"the quantity must be one of {', '.join(_QUANTITIES)}, not {said!r}")
     settings: dict[str, Any] = {name: number(name, "length") for name in "xy" if name in texts}
-    if quantity != "elevation":
+    if quantity in ("u", "v", "w") and fold(texts.get("z", "")) == "surface":
+        settings["z"] = "surface"
+    elif quantity != "elevation":
         if "z" not in texts:
-            raise WaveError(f"a sensor of {quantity} needs its z, in m up from the mean level, or bed")
+            words = "bed" if quantity == "pressure" else "bed or surface"
+            raise WaveError(f"a sensor of {quantity} needs its z, in m up from the mean level, or {words}")
         settings["z"] = z = -depth if fold(texts["z"]) == "bed" else number("z", "length")
         if not np.isfinite(z) or z < -depth:
             raise WaveError(f"z is {texts['z']}, and the bed is at {-depth:g} m")
