@@ -23,6 +23,11 @@ from .fitting.dean.record import RECORD_UNITS as RECORD_UNITS
 from .fitting.dean.record import RecordFit as RecordFit
 from .fitting.dean.record import fit_record as fit_record
 from .fitting.dean.wave import NARROW_CREST as NARROW_CREST
+from .fitting.directional import DirectionalSpectrum as DirectionalSpectrum
+from .fitting.directional import GainWarning as GainWarning
+from .fitting.directional import directional_spectrum as directional_spectrum
+from .fitting.directional import tells_direction as tells_direction
+from .fitting.directional.result import bearing as bearing
 from .fitting.reflection import Separation as Separation
 from .fitting.reflection import separate as separate
 from .fitting.sea import fit_sea as fit_sea
@@ -33,6 +38,7 @@ from .fitting.sea.full import CAUSES as CAUSES
 from .fitting.sea.full.field import FullFit as FullFit
 from .fitting.sea.inputs import checked_span as checked_span
 from .fitting.sea.result import SeaFit as SeaFit
+from .fitting.sensors import Sensors as Sensors
 from .io.read.bed import read_bed as read_bed
 from .io.read.cases import HEADINGS as HEADINGS
 from .io.read.cases import Cases as Cases
@@ -68,6 +74,8 @@ from .plot.short_crested import short_crested_figure as short_crested_figure
 from .plot.stats import stats_figure as stats_figure
 from .plot.tank import tank_figure as tank_figure
 from .plot.wave import wave_figure as wave_figure
+from .records.bursts import Burst as Burst
+from .records.bursts import split_bursts as split_bursts
 from .records.channels import Choice as Choice
 from .records.channels import check_quantity as check_quantity
 from .records.channels import choose_columns as choose_columns
@@ -77,6 +85,11 @@ from .records.columns import doubt as doubt
 from .records.columns import listing as listing
 from .records.columns import si_factor as si_factor
 from .records.coverage import Coverage as Coverage
+from .records.instrument import Instrument as Instrument
+from .records.instrument import Search as Search
+from .records.instrument import at_level as at_level
+from .records.instrument import check_velocity as check_velocity
+from .records.instrument import is_sideways_or_velocity as is_sideways_or_velocity
 from .records.observation import SENSOR_UNITS as SENSOR_UNITS
 from .records.observation import Observation as Observation
 from .records.plausibility import check_pressure as check_pressure

@@ -71,7 +71,8 @@ def test_the_right_figures(stats, line, expected, said):
     result = stats(INPUTS / file, *options)
     assert_figures(result, expected)
     assert re.search(said, result.out)
-    assert bool(result.err) == file.startswith(("motion", "head")), result.err
+    # The horizontal displacements in displacement_xyz.nc are unrelated to its heave.
+    assert bool(result.err) == file.startswith(("motion", "head", "displacement")), result.err
 
 
 def test_the_library_says_what_the_commands_do():

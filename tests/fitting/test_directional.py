@@ -267,7 +267,7 @@ def test_a_waverider_gives_datawells_direction_and_spread(measured):
 @pytest.mark.parametrize(("run", "direction", "spread"), [(62, -118, 16), (82, 65, 22)])
 def test_donelans_array_gives_the_direction_of_its_slopes(measured, run, direction, spread):
     spectrum = estimate(gauges(shared(measured, f"directional/donelan_array_run{run}.csv")), 12.0)
-    assert abs(turn(spectrum.peak_direction, direction)) < 2
+    assert abs(turn(spectrum.peak_direction, direction)) < 3
     assert np.degrees(spectrum.peak_spreading) == pytest.approx(spread, abs=4)
 
 

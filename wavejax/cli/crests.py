@@ -3,71 +3,104 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wavejax import library
+from wavejax.cli.kinematics_fit import is_spread
 from wavejax.cli.printing import print_table
-from wavejax.cli.results import Results
+from wavejax.core.wording import acceleration_frame
 
 _METHODS = {"full": "full", "second_order": "second order", "wheeler": "Wheeler"}
+_FORMS = {"start": ".12g", "depth": ".4g", "time": "z.2f", "x": "z.1f", "y": "z.1f"}
+_FORMS |= {"flow_direction": "z.0f", "misfit": ".1%", "status": ""}
 
 
-def _with_error(value: float, error: float) -> str:
-    return (
-        f"{value:#.3g}"
-        + bool(np.isfinite(error)) * f" ± {np.format_float_positional(error, 2, False, False, '-')}"
-    )
+class CrestTable(NamedTuple):
+    """One row a crest. In a spread sea `u` and `ax` are the sizes of the horizontal vectors."""
+
+    crests: library.Crests
+    columns: dict[str, Any]
+    """The standard error of a column, where it has one, is under its name and `_error`."""
+    headings: dict[str, str]
+    """Of the columns that are printed."""
+    units: dict[str, str]
+
+    @classmethod
+    def of(cls, crests: library.Crests, levels: Sequence[float], named: Sequence[float]) -> CrestTable:
+        """With the flow under each crest at these `levels`, which the table calls those `named`."""
+        spread, (x, y) = is_spread(crests.seas[0]), _places(crests)
+        speed, acceleration = ("speed", "accel.") if spread else ("u", "ax")
+        points = [(sea, {"x": x[i], "y": y[i], "t": crests.time[i]}) for i, sea in enumerate(crests.seas)]
+        # Each column's name, heading, unit and values.
+        table = [("time", "time", "s", crests.time), ("height", "height", "m", crests.height)]
+        if spread:
+            u, v, _ = np.transpose([sea.velocity(z=sea.elevation(**at), **at) for sea, at in points])
+            towards = np.where(crests.ok, np.degrees(np.arctan2(v, u)), np.nan)
+            table += [
+                ("x", "x", "m", x),
+                ("y", "y", "m", y),
+                ("flow_direction", "towards", "degree", towards),
+            ]
+        for part, name, heading, unit in (
+            ("velocity", "u", speed, "m/s"),
+            ("acceleration", "ax", acceleration, "m/s²"),
+        ):
+            for method, label in _METHODS.items():
+                values = getattr(getattr(crests, method), part)
+                table.append((f"{name}_{method}", f"{heading} {label}", unit, values))
+        below = [f"u_full_z{level:.12g}" for level in named]
+        for name, label, level in zip(below, named, levels, strict=True):
+            u, v, *_ = np.transpose([sea.velocity(z=level, **at) for sea, at in points])
+            table.append((name, f"{speed} at {label:g} m", "m/s", np.hypot(u, v) if spread else u))
+        labels = np.array([library.Status(code).label for code in crests.status])
+        table += [("misfit", "misfit", "", crests.misfit), ("status", "status", "", labels)]
+
+        errors = crests.standard_errors(levels)
+        by_name = dict(
+            zip(["height", "u_full", "ax_full", *below], [*errors[:3], *errors.at_levels.T], strict=True)
+        )
+        columns, units = (
+            {name: values for name, *_, values in table},
+            {name: u for name, _, u, _ in table if u},
+        )
+        columns |= {f"{name}_error": values for name, values in by_name.items()}
+        units |= {f"{name}_error": units[name] for name in by_name}
+        return cls(crests, columns, {name: heading for name, heading, *_ in table}, units)
+
+    def show(self) -> None:
+        cells = {}
+        for name, heading in self.headings.items():
+            values, unit = self.columns[name], self.units.get(name, "").replace("degree", "°")
+            errors = self.columns.get(f"{name}_error", np.full(len(values), np.nan))
+            texts = [
+                _with_error(*pair, _FORMS.get(name, "#.3g")) for pair in zip(values, errors, strict=True)
+            ]
+            cells[f"{heading}\n" + f"({unit})" * bool(unit)] = [
+                "-" if "nan" in text else text for text in texts
+            ]
+        figures = "u on the crest; the largest |ax| around it"
+        if is_spread(self.crests.seas[0]):
+            figures = "the horizontal flow on the crest; the largest horizontal acceleration around it"
+        frame = acceleration_frame(self.crests.convective)
+        caption = f"The highest crests: {figures}, {frame}; ± one standard error"
+        print_table(list(cells), zip(*cells.values(), strict=True), caption)
+
+    def figure(self, time: library.Samples, title: str) -> Any:
+        """Of the highest crest that was fitted. `time` is the record's."""
+        crests, (x, y) = self.crests, _places(self.crests)
+        i = int(np.argmax(crests.ok))
+        fits, across = crests.seas[i:] + crests.seas[:i], {"y": y[i]} if is_spread(crests.seas[i]) else {}
+        return library.full_fit_figure(fits, crests.simpler, time, x[i], crests.time[i], title, **across)
 
 
-def report_crests(
-    crests: library.Crests,
-    time: library.Samples,
-    levels: Sequence[float],
-    inputs: dict[str, Any],
-    units: dict[str, str],
-    title: str,
-) -> Results:
-    """Print one row a crest. `time` is the record's; `inputs`, their `units` and `title` the command's."""
-    x = float(crests.seas[0].x[0])
-    # Each column's name, heading, unit and values.
-    table = [("time", "time", "s", crests.time), ("height", "height", "m", crests.height)]
-    for part, symbol, unit in (("velocity", "u", "m/s"), ("acceleration", "ax", "m/s²")):
-        for name, label in _METHODS.items():
-            table.append(
-                (f"{symbol}_{name}", f"{symbol} {label}", unit, getattr(getattr(crests, name), part))
-            )
-    for level in levels:
-        u = [sea.velocity(x, level, t)[0] for sea, t in zip(crests.seas, crests.time, strict=True)]
-        table.append((f"u_full_z{level:.12g}", f"u at {level:g} m", "m/s", np.array(u)))
+def _places(crests: library.Crests) -> tuple[np.ndarray, np.ndarray]:
+    if is_spread(crests.seas[0]):
+        return np.asarray(crests.x), np.asarray(crests.y)
+    return np.full(len(crests), float(crests.seas[0].x[0])), np.zeros(len(crests))
 
-    errors = crests.standard_errors(levels)
-    names = ["height", "u_full", "ax_full", *(name for name, *_ in table[len(table) - len(levels) :])]
-    by_name = dict(zip(names, [*errors[:3], *errors.at_levels.T], strict=True))
 
-    labels = [library.Status(code).label for code in crests.status]
-    cells = [[f"{t:z.2f}" for t in crests.time]]
-    cells += [
-        list(map(_with_error, values, by_name.get(name, np.nan * values))) for name, *_, values in table[1:]
-    ]
-    cells += [[f"{misfit:.1%}" for misfit in crests.misfit], labels]
-    headings = [f"{heading}\n({unit})" for _, heading, unit, _ in table] + ["misfit\n", "status\n"]
-    rows = [["-" if "nan" in cell else cell for cell in row] for row in zip(*cells, strict=True)]
-    frame = "following the fluid" if inputs["convective"] else "at a fixed point"
-    caption = f"The highest crests: u on the crest; the largest |ax| around it, {frame}; ± one standard error"
-    print_table(headings, rows, caption)
-
-    columns = {name: values for name, *_, values in table} | {"misfit": crests.misfit, "status": labels}
-    units = units | {name: unit for name, _, unit, _ in table}
-    columns |= {f"{name}_error": values for name, values in by_name.items()}
-    units |= {f"{name}_error": units[name] for name in by_name}
-    # The picture is of the highest crest that was fitted.
-    shown = int(np.argmax(crests.ok))
-    fits = crests.seas[shown:] + crests.seas[:shown]
-    return Results(
-        columns,
-        units,
-        inputs | {"order": "full"},
-        lambda: library.full_fit_figure(fits, crests.simpler, time, x, crests.time[shown], title),
-    )
+def _with_error(value: Any, error: float, form: str) -> str:
+    shown = f" ± {np.format_float_positional(error, 2, False, False, '-')}"
+    return format(value, form) + shown * bool(np.isfinite(error))

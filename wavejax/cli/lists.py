@@ -1,4 +1,4 @@
-"""Options that take several numbers, such as the positions of gauges."""
+"""Options that take several numbers, such as the positions of gauges, or a number or a word."""
 
 import re
 from collections.abc import Mapping
@@ -48,3 +48,11 @@ def parse_positions(given: list[str]) -> list[float]:
 def count_positions(options: Mapping[str, Any]) -> int | None:
     """For `reads_record`: how many gauges --positions calls for."""
     return len(parse_positions(options["positions"])) if options["positions"] else None
+
+
+def parse_burst(text: str) -> float | str | None:
+    """The `burst` of `sea_state`, from --burst."""
+    try:
+        return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else float(text)
+    except ValueError:
+        raise library.WaveError(f"--burst must be a number of seconds, auto or none, not {text!r}") from None

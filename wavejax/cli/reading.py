@@ -19,7 +19,7 @@ from wavejax.cli.destinations import check_destinations
 from wavejax.cli.faults import fault_facts
 from wavejax.cli.options import Output, Plot
 from wavejax.cli.results import Results, run_on_files
-from wavejax.cli.sensors import check_velocity, refuse_clashes, worded_for
+from wavejax.cli.sensors import refuse_clashes, worded_for
 from wavejax.core.wording import option
 
 
@@ -34,6 +34,12 @@ Decimal = Annotated[
 Encoding = Annotated[str | None, Option(help="The text encoding, such as cp1251, if it is misjudged.")]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook: its name, or its number from 0.")]
 
+MeterLevel = Annotated[
+    float | None,
+    Option(
+        help="The level in m (negative) of the record's u and v; by default their headings', or --sensor-z."
+    ),
+]
 
 _Records = Annotated[
     list[Path],
@@ -48,7 +54,7 @@ _OneColumn = Annotated[
 _Columns = Annotated[
     list[str] | None,
     Option(
-        help="A column to use: its name, or its number from 0, not counting time. Repeat it for each gauge."
+        help="A column to use: its name, or its number from 0, not counting time. Repeat it for each sensor."
     ),
 ]
 
@@ -73,6 +79,10 @@ class Reading:
     """For `write_table`: the file and how it was read."""
     observations: list[library.Observation] | None = None
     """With --sensors, one for each row of its table."""
+    search: library.Search | None = None
+    """Otherwise, finds the record's other channels that tell direction."""
+    named: tuple[library.Column, ...] = ()
+    """The columns that --column names, as the file has them."""
 
     @property
     def name(self) -> str:
@@ -218,13 +228,19 @@ def _read(
         raise library.WaveError(
             f"there are {count} positions, but --column names {len(keys)}; give one for each gauge"
         )
-    if keys:
-        choice = library.Choice([whole.column(key) for key in keys], [])
-        if len(set(choice.columns)) < len(keys):
-            raise library.WaveError("--column names one column twice; give a different one for each gauge")
+    named = tuple(whole.column(key) for key in keys)
+    if len(set(named)) < len(named):
+        raise library.WaveError("--column names one column twice; give a different one for each gauge")
+    if named:
+        # A command that takes a current meter takes a buoy's displacements too, and finds both by `search`.
+        takes_vectors = "meter_z" in given and count is None
+        main = [each for each in named if not (takes_vectors and library.is_sideways_or_velocity(each))]
+        choice = library.Choice(main or list(named), [])
     else:
         factor = partial(library.si_factor, units=units, scale=scale)
-        choice = library.choose_columns(whole.columns, whole.time, wanted, count or 1, factor)
+        choice = library.choose_columns(
+            library.at_level(whole.columns, sensor_z), whole.time, wanted, count or 1, factor
+        )
     columns = [library.calibrate(raw, units, scale, distance) for raw in choice.columns]
     way = f"give {option(pressure_option)}" if pressure_option else "use wavejax kinematics --sensor-z"
     _check(whole, columns, sensor_z, given.get("depth"), weight, way)
@@ -237,7 +253,10 @@ def _read(
     if others := [column.name for column in choice.others]:
         facts["column"] += f" (--column chooses from {library.listing(others)})"
     names, gauges = tuple(c.name for c in columns), np.stack([c.values for c in columns])
-    return Reading(record, names, wanted, whole.time, gauges, whole.start, facts, inputs)
+    search = library.Search(
+        whole.columns, whole.time, choice.columns[0], sensor_z, None, (units, scale, distance)
+    )
+    return Reading(record, names, wanted, whole.time, gauges, whole.start, facts, inputs, None, search, named)
 
 
 class _Series(NamedTuple):
@@ -261,7 +280,7 @@ def _read_sensors(record: Path, layout: dict[str, Any], table: Path, depth: floa
                 raise library.WaveError(f"{raw.name} is named twice; give each sensor its own column")
             column = library.calibrate(raw, sensor.units, sensor.scale, False)
             if sensor.kind == "velocity":
-                check_velocity(column)
+                library.check_velocity(column)
             else:
                 _check(
                     whole, [column], sensor.settings.get("z"), depth, weight, "give pressure as its quantity"

@@ -10,9 +10,12 @@ import numpy as np
 from typer import Option
 
 from wavejax import library
+from wavejax.cli.directions import UNITS as DIRECTION_UNITS
+from wavejax.cli.directions import Directions
+from wavejax.cli.lists import parse_burst
 from wavejax.cli.options import Density, Gravity
 from wavejax.cli.printing import print_facts, print_table
-from wavejax.cli.reading import Reading, reads_record
+from wavejax.cli.reading import MeterLevel, Reading, reads_record
 from wavejax.cli.results import Results
 
 _MOST_ROWS = 24
@@ -21,6 +24,8 @@ _AIR = 10.1
 """The pressure of the atmosphere, in m of sea water."""
 _HEADINGS = {"hm0": "Hm0", "peak_period": "Tp", "tm01": "Tm01", "tm02": "Tm02", "te": "Te"}
 _HEADINGS |= {"h_third": "H1/3", "h_max": "Hmax", "tz": "Tz"}
+_ANGLES = {"peak_direction": "peak towards", "peak_bearing": "peak from", "peak_spreading": "peak spread"}
+_ANGLES |= {"direction": "mean towards", "bearing": "mean from", "spreading": "spread"}
 _INPUT_UNITS = {"burst": "s", "depth": "m", "sensor_z": "m", "band": "Hz", "resolution": "Hz"}
 _INPUT_UNITS |= {"density": "kg/m³", "gravity": "m/s²", "frequency": "Hz", "spectrum": "m²/Hz"}
 
@@ -43,6 +48,14 @@ def command(
     sensor_z: Annotated[
         float | None, Option(help="The record is a pressure, measured at this level in m (negative).")
     ] = None,
+    meter_z: MeterLevel = None,
+    direction: Annotated[
+        bool,
+        Option(
+            help="Give direction and spread too, if the record has a buoy's displacements, u and v, or "
+            "gauges whose headings give x and y."
+        ),
+    ] = True,
     cut: Annotated[Crossing, Option(help="Waves run between zero up- or down-crossings.")] = Crossing.up,
     band: Annotated[
         tuple[float, float] | None,
@@ -61,8 +74,13 @@ def command(
     density: Density = 1025.0,
     gravity: Gravity = 9.81,
 ) -> Results:
-    """Give the sea state of a record, or of each burst: Hm0, Tp, H1/3, Hmax, the spectrum and more."""
-    asked: dict[str, Any] = {"burst": _burst(burst), "depth": depth, "sensor_z": sensor_z, "cut": cut.value}
+    """Give the sea state of a record, or of each burst: Hm0, Tp, H1/3, Hmax, spectrum, direction and more."""
+    asked: dict[str, Any] = {
+        "burst": parse_burst(burst),
+        "depth": depth,
+        "sensor_z": sensor_z,
+        "cut": cut.value,
+    }
     asked |= {"band": band, "tail": tail, "resolution": resolution, "remove_spikes": not keep_spikes}
     asked |= {"density": density, "gravity": gravity}
     measured: dict[str, Any] = {reading.quantity: reading.values}
@@ -72,31 +90,61 @@ def command(
     if sensor_z is not None:
         facts["sensor"] = f"at z = {sensor_z:g} m in depth {depth:g} m; the surface is linear theory's"
     facts["band"] = _band_fact(state, sensor_z is not None, tail)
+    directions = _directions(reading, state, meter_z, asked) if direction else None
+    angles, told = (directions.columns(), directions.facts()) if directions else ({}, {})
     if np.size(state.status) == 1:
-        print_facts(facts | _facts(state[0] if np.ndim(state.status) else state, cut.value, sensor_z))
+        print_facts(facts | _facts(state[0] if np.ndim(state.status) else state, cut.value, sensor_z) | told)
     else:
-        _print_bursts(state, facts, reading)
+        _print_bursts(state, facts | told, reading, angles)
 
     columns = _spectra(state) if spectrum else state.table()
     if reading.start is not None:
         columns["date"] = _dates(reading.start, columns["start"], "ms")
-    inputs = {name: value for name, value in asked.items() if value is not None}
+    inputs = {name: value for name, value in (asked | {"meter_z": meter_z}).items() if value is not None}
     label = "elevation (m)" if sensor_z is None else "pressure (Pa)"
     title = f"{reading.path.name}, {reading.name}"
     units = library.UNITS | _INPUT_UNITS | {"burst": "s" * isinstance(asked["burst"], float)}
+    drawn: dict[str, Any] = {}
+    if directions:
+        columns |= directions.by_frequency(state.frequency) if spectrum else angles
+        inputs |= {
+            "direction_from": ", ".join(directions.instrument.names),
+            "axes": directions.instrument.axes,
+        }
+        units |= DIRECTION_UNITS | {"meter_z": "m"}
+        drawn = {"directional": directions.spectra, "compass": directions.instrument.has_compass}
     return Results(
         columns,
         units,
         inputs,
-        lambda: library.stats_figure(state, reading.time, reading.values, label, title),
+        lambda: library.stats_figure(state, reading.time, reading.values, label, title, **drawn),
     )
 
 
-def _burst(text: str) -> float | str | None:
+def _directions(
+    reading: Reading, state: library.SeaState, meter_z: float | None, asked: dict[str, Any]
+) -> Directions | None:
+    """Of each burst, if the record has the channels. A fault in those spoils no other figure."""
+    assert reading.search is not None
     try:
-        return {"auto": "auto", "none": None}[text] if text in ("auto", "none") else float(text)
-    except ValueError:
-        raise library.WaveError(f"--burst must be a number of seconds, auto or none, not {text!r}") from None
+        instrument = reading.search._replace(meter_z=meter_z).instrument(all_buoys=False)
+    except library.WaveError as error:
+        if meter_z is not None:
+            raise
+        library.doubt(f"no direction is given, as {error}")
+        return None
+    if meter_z is not None and not (instrument and instrument.observations[-1].z == meter_z):
+        raise library.WaveError(
+            "--meter-z is the level of the record's u and v, but no such pair is being used"
+        )
+    if instrument is None:
+        return None
+    level = reading.values / (1 if asked["sensor_z"] is None else asked["density"] * asked["gravity"])
+    bursts = zip(
+        library.split_bursts(reading.time, level, asked["burst"]), np.atleast_1d(state.ok), strict=True
+    )
+    options = {name: asked[name] for name in ("depth", "band", "remove_spikes", "density", "gravity")}
+    return Directions.of(instrument, [burst if ok else None for burst, ok in bursts], **options)
 
 
 def _dates(origin: np.datetime64, seconds: np.ndarray, unit: Any) -> np.ndarray:
@@ -154,7 +202,9 @@ def _band_fact(state: library.SeaState, is_pressure: bool, tail: bool) -> str:
     )
 
 
-def _print_bursts(state: library.SeaState, facts: dict[str, str], reading: Reading) -> None:
+def _print_bursts(
+    state: library.SeaState, facts: dict[str, str], reading: Reading, angles: dict[str, np.ndarray]
+) -> None:
     total = library.Coverage._make(np.sum(state.coverage, axis=1))
     facts["time"] = total.in_words()
     if (outside := reading.time[-1] - reading.time[0] - total.duration) > 0.001 * total.duration:
@@ -164,13 +214,16 @@ def _print_bursts(state: library.SeaState, facts: dict[str, str], reading: Readi
         facts[f"highest {_HEADINGS[name]}"] = f"{values[i]:#.3g} m, in the burst from {state.start[i]:.12g} s"
     print_facts(facts)
 
-    table = state[:_MOST_ROWS].table()
+    table = state[:_MOST_ROWS].table() | {name: values[:_MOST_ROWS] for name, values in angles.items()}
     cells = {"start\n(s)": [f"{start:.12g}" for start in table["start"]]}
     if reading.start is not None:
         cells["date"] = list(_dates(reading.start, table["start"], "s"))
     forms: dict[str, tuple[str, Callable[[Any], str]]]
     forms = {f"{heading}\n({library.UNITS[name]})": (name, _figure) for name, heading in _HEADINGS.items()}
     forms |= {"waves": ("waves", "{:d}".format), "skewness": ("skewness", "{:z.2f}".format)}
+    forms |= {
+        f"{heading}\n(°)": (name, "{:z.0f}".format) for name, heading in _ANGLES.items() if name in angles
+    }
     for heading, (name, form) in forms.items():
         cells[heading] = ["-" if np.isnan(value) else form(value) for value in table[name]]
     cells["status"] = list(table["status"])

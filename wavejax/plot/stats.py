@@ -1,11 +1,14 @@
 """Pictures of a sea state."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wavejax.core.types import Samples
+from wavejax.fitting.directional.result import DirectionalSpectrum, bearing
 from wavejax.plot.canvas import axes, legend_above, new_figure, outline
+from wavejax.plot.directional import polar_spectrum
 from wavejax.records.quality import REMOVED
 from wavejax.records.samples import mark_runs
 from wavejax.records.sea_state import SeaState
@@ -73,19 +76,55 @@ def _record(state: SeaState, time: Samples, values: Samples, label: str, ax: "Ax
     legend_above(ax)
 
 
-def stats_figure(state: SeaState, time: Samples, values: Samples, label: str, title: str) -> "Figure":
-    """The record over its spectrum and, for several bursts, the course of their heights and periods."""
-    figure = new_figure(11, 7)
-    top, bottom = figure.subfigures(2, 1, squeeze=False, height_ratios=[4, 5]).flat
+def _directions(
+    state: SeaState, spectra: Sequence[DirectionalSpectrum | None], compass: bool, ax: "Axes"
+) -> None:
+    """The course of the direction at the peak and overall. The bars reach one spread to either side."""
+    times, lowest = (state.start + state.end) / 2, 0 if compass else -180
+    for figures, label in (("overall", "mean"), ("peak", "at the peak")):
+        angle, spread = (
+            np.array([np.nan if each is None else getattr(each, f"{figures}_{name}") for each in spectra])
+            for name in ("direction", "spreading")
+        )
+        shown = bearing(angle) if compass else np.degrees(angle)
+        ax.errorbar(times, shown, np.degrees(spread), fmt=".", elinewidth=0.7, label=label)
+    ax.set(xlabel="time (s)", ylabel=f"{'from' if compass else 'towards'}, ± spread (°)")
+    ax.set(ylim=(lowest, lowest + 360), yticks=lowest + 90 * np.arange(5))
+    legend_above(ax)
+
+
+def stats_figure(
+    state: SeaState,
+    time: Samples,
+    values: Samples,
+    label: str,
+    title: str,
+    directional: Sequence[DirectionalSpectrum | None] = (),
+    compass: bool = False,
+) -> "Figure":
+    """The record over its spectrum and, for several bursts, the course of their heights and periods.
+
+    With each burst's `directional` spectrum, it shows that too; by the `compass` if `x` is east.
+    """
+    has_direction = any(each is not None for each in directional)
+    is_single = np.size(state.status) == 1
+    figure = new_figure(14 if has_direction and not is_single else 11, 7 + has_direction * is_single)
+    top, bottom = figure.subfigures(
+        2, 1, squeeze=False, height_ratios=[4, 5 + has_direction * is_single]
+    ).flat
     _record(state, time, values, label, top.subplots())
-    if np.size(state.status) == 1:
+    if is_single:
         one = state[0] if np.ndim(state.status) else state
         title += f": Hm0 {one.hm0:.3g} m, Tp {one.peak_period:.3g} s, Hmax {one.h_max:.3g} m"
-        wave_spectrum(one, bottom.subplots())
+        wave_spectrum(one, bottom.add_subplot(1, 1 + has_direction, 1))
+        for each in filter(None, directional):
+            polar_spectrum(each, bottom.add_subplot(1, 2, 2, projection="polar"), compass=compass)
     else:
-        spectra, heights, periods = bottom.subplots(1, 3)
+        spectra, heights, periods, *angles = bottom.subplots(1, 3 + has_direction)
         wave_spectrum(state, spectra)
         _history(state, {"hm0": "Hm0", "h_third": "H1/3", "h_max": "Hmax"}, "height (m)", heights)
         _history(state, {"peak_period": "Tp", "te": "Te", "tm02": "Tm02"}, "period (s)", periods)
+        for ax in angles:
+            _directions(state, directional, compass, ax)
     top.suptitle(title, parse_math=False)
     return figure

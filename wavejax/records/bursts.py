@@ -28,7 +28,7 @@ class Burst(NamedTuple):
 
 
 def split_bursts(time: Samples, level: Samples | None, burst: Any) -> list[Burst]:
-    """The bursts, for a `burst` as `sea_state` takes it. `level` is the surface or a head of pressure in m."""
+    """The bursts, for a `burst` as `sea_state` takes it. `level` is the surface or a pressure head in m."""
     spans = list(map(slice, *burst_bounds(time, burst)))
     if level is None or len(spans) == 1:
         return [Burst(rows, 0.0) for rows in spans]

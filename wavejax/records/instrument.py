@@ -28,7 +28,7 @@ from wavejax.records.series import find_horizontal, measure_waves
 _MOST_SENSORS = 32
 """As many as a fit takes. Of a larger array, the nearest are used."""
 _LEAST_SWAY = 0.2
-"""A float moves sideways by about as much as it heaves, and a fixed sensor's position by far less than this."""
+"""A float moves sideways by about as much as it heaves, and a fixed sensor by far less than this."""
 _FASTEST_FLOW = 10.0
 """In m/s rms. The surface of the highest storm seas moves at a quarter of this."""
 _SAME_LEVEL = 0.01
@@ -59,7 +59,9 @@ class _Pair(NamedTuple):
     is_guessed: bool = False
 
     def values(self, calibrated: Callable[[Column], Column]) -> list[Samples]:
-        return [each.sign * calibrated(c).values for c, each in zip((self.x, self.y), self.channels, strict=True)]
+        return [
+            each.sign * calibrated(c).values for c, each in zip((self.x, self.y), self.channels, strict=True)
+        ]
 
     @property
     def has_compass(self) -> bool:
@@ -67,11 +69,15 @@ class _Pair(NamedTuple):
 
     @property
     def axes(self) -> str:
-        x, y = ("minus " * (each.sign < 0) + c.name for c, each in zip((self.x, self.y), self.channels, strict=True))
-        guess = ", assumed: the columns have no names" * self.is_guessed
+        if self.has_compass and self.is_guessed:
+            order = f"{self.y.name} is north and {self.x.name} west"
+            return f"x is east and y north, assuming a Waverider's order, in which {order}"
+        x, y = (
+            c.name + " (reversed)" * (each.sign < 0) for c, each in zip(self[:2], self.channels, strict=True)
+        )
         if self.has_compass:
-            return f"x is east ({x}) and y north ({y}){guess}" + ", and a Waverider's third is west" * self.is_guessed
-        return f"x is along {x} and y along {y}, taken to be 90° anticlockwise from it{guess}"
+            return f"x is east and y north, from the columns {x} and {y}"
+        return f"x and y are those of the columns {x} and {y}, assumed right-handed with z up"
 
 
 def level_of(column: Column) -> Any:
@@ -97,7 +103,8 @@ def check_velocity(column: Column) -> None:
     unit = column.unit
     if unit.quantity not in ("", "velocity") and not (unit.quantity == "other" and column.scaled):
         raise WaveError(
-            f"{column.name} is in {unit.text}, which is no velocity; choose another --column, or give its --scale"
+            f"{column.name} is in {unit.text}, which is no velocity; "
+            "choose another --column, or give its --scale"
         )
     known = column.values[np.isfinite(column.values)]
     if known.size and (rms := np.ptp(np.quantile(known, [0.16, 0.84])) / 2) > _FASTEST_FLOW:
@@ -145,7 +152,11 @@ class Search(NamedTuple):
             if each.axis in ("x", "y") and each.is_velocity == is_velocity and column is not self.main:
                 key = each.numbers, each.has_compass, tuple(each.place.items())
                 groups.setdefault(key, {}).setdefault(each.axis, column)
-        pairs = [_Pair(g["x"], g["y"], (channels[g["x"]], channels[g["y"]])) for g in groups.values() if len(g) == 2]
+        pairs = [
+            _Pair(g["x"], g["y"], (channels[g["x"]], channels[g["y"]]))
+            for g in groups.values()
+            if len(g) == 2
+        ]
         return [
             pair
             for pair in pairs[:_MOST_SENSORS]
@@ -198,7 +209,9 @@ class Search(NamedTuple):
             description=f"{len(found)} buoys; the first is {first.description}",
         )
 
-    def _buoy(self, heave: Column, path: _Pair | None, meter: _Pair | None, rate: Column | None) -> Instrument | None:
+    def _buoy(
+        self, heave: Column, path: _Pair | None, meter: _Pair | None, rate: Column | None
+    ) -> Instrument | None:
         z = self._like_main(heave).values
         x, y = path.values(self._beside_main) if path else (0.0, 0.0)
         if meter is not None and (path is None or path.has_compass == meter.has_compass):
@@ -209,7 +222,7 @@ class Search(NamedTuple):
                 for quantity, values in (vertical | velocities).items()
             ]
             names = [(rate or heave).name, meter.x.name, meter.y.name]
-            description = f"a buoy, by its {listing(names)}"
+            description = f"a buoy: {listing(names)}"
             return Instrument(observations, names, description, meter.axes, meter.has_compass)
         if path is None:
             return None
@@ -218,7 +231,7 @@ class Search(NamedTuple):
             return None
         names = [heave.name, path.x.name, path.y.name]
         observations = Observation.buoy(self.time, x, y, z)
-        return Instrument(observations, names, f"a buoy, by its {listing(names)}", path.axes, path.has_compass)
+        return Instrument(observations, names, f"a buoy: {listing(names)}", path.axes, path.has_compass)
 
     def _scalar(self, column: Column, place: dict[str, Any]) -> Observation:
         quantity = "elevation" if self.sensor_z is None else "pressure"
@@ -246,7 +259,9 @@ class Search(NamedTuple):
         description = f"an array of {len(gauges)} {'gauges' if wanted == 'elevation' else 'pressure sensors'}"
         description += f", without {listing([c.name for c in idle])}: no waves there" * bool(idle)
         observations = [self._scalar(column, channels[column].place) for column in gauges]
-        return Instrument(observations, [c.name for c in gauges], description, "x and y are the headings'", False)
+        return Instrument(
+            observations, [c.name for c in gauges], description, "x and y are the headings'", False
+        )
 
     def _velocities(self, pair: _Pair) -> list[Samples]:
         for column in (pair.x, pair.y):
@@ -270,7 +285,9 @@ class Search(NamedTuple):
         pair, main = min(pairs, key=distance), self._scalar(self.main, channels[self.main].place)
         place = {"x": main.x, "y": main.y} | pair.channels[0].place
         z = place.get("z", self.sensor_z) if self.meter_z is None else self.meter_z
-        level = "at an unknown level" if z is None else "on the surface" if z == "surface" else f"at z = {z:g} m"
+        level = (
+            "at an unknown level" if z is None else "on the surface" if z == "surface" else f"at z = {z:g} m"
+        )
         if self.meter_z is None and "z" not in place:
             level += f" ({'assumed; ' * (z is not None)}{option('meter_z')} sets it)"
         velocities = [
@@ -278,5 +295,5 @@ class Search(NamedTuple):
             for quantity, values in zip("uv", self._velocities(pair), strict=True)
         ]
         names = [self.main.name, pair.x.name, pair.y.name]
-        description = f"{names[0]}, with {names[1]} and {names[2]} {level}"
+        description = f"{names[0]}, and a current meter {level}: {names[1]}, {names[2]}"
         return Instrument([main, *velocities], names, description, pair.axes, pair.has_compass, z is None)

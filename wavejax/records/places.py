@@ -41,7 +41,7 @@ class Channel(NamedTuple):
     has_compass: bool
     """Whether the axis is named for a point of the compass. Then `x` is east and `y` north."""
     numbers: tuple[str, ...]
-    """Those in the name that are no coordinates. They tell one buoy's or one meter's columns from another's."""
+    """Those in the name that are no coordinates. They tell one buoy or meter from another."""
     place: dict[str, Any]
     """Whichever of `x`, `y` and `z` it gives, in m; `z` may be "surface"."""
 
@@ -67,7 +67,10 @@ def channel(column: Column) -> Channel:
 
     initials = re.findall(r"(?<![a-z])(?:[uv]|vel|velocity|disp|displacement)[ _]?([en])(?![a-z])", name)
     for tokens in ([*own, *map(_INITIALS.__getitem__, initials)], described):
-        if len(points := {p for p in _COMPASS for t in tokens if re.fullmatch(f"{p}(?:wards?|ing)?", t)}) == 1:
+        if (
+            len(points := {p for p in _COMPASS for t in tokens if re.fullmatch(f"{p}(?:wards?|ing)?", t)})
+            == 1
+        ):
             return Channel(*_COMPASS[points.pop()], is_velocity, True, numbers, place)
     for tokens in (own, described):
         # A bare u, v or w names an axis only for a velocity, and then yields to x, y or z, as in `v_x`.

@@ -120,7 +120,7 @@ class Record:
     def observations(
         self, column: Key | None = None, *, sensor_z: float | None = None, meter_z: float | None = None
     ) -> list[Observation]:
-        """The sensors that tell direction, for `directional_spectrum` or `fit_sea`, as the commands find them.
+        """The sensors that tell direction, as the commands find them, for a directional spectrum or a fit.
 
         They are one buoy or several, an array whose headings give `x` and `y`, or the surface or a pressure
         with `u` and `v`. If the columns are named for the compass, `x` is east and `y` north.
@@ -138,8 +138,8 @@ class Record:
         (main,) = self._checked(1 if column is None else [column], wanted, z)
         if (found := Search(self.columns, self.time, main, z, meter_z).instrument()) is None:
             raise WaveError(
-                f"no columns tell direction with {main.name}: that takes a buoy's two horizontal displacements, "
-                "u and v, or gauges with headings such as eta (x=3 m; y=1.5 m); make the Observations yourself"
+                f"no columns tell direction with {main.name}: that takes a buoy's two horizontal "
+                "displacements, u and v, or gauges with headings such as eta (x=3 m; y=1.5 m)"
             )
         if found.lacks_level:
             raise WaveError(f"give meter_z, the level of {found.names[1]} and {found.names[2]}")

@@ -17,7 +17,7 @@ from wavejax.records.omissions import Omitted, warn_of_omissions
 from wavejax.records.possible import check_sea
 from wavejax.records.pressure import Sensor
 from wavejax.records.quality import Kind, QualityReport, check_quality, counted
-from wavejax.records.samples import Indices, as_samples, durations, find_bursts
+from wavejax.records.samples import as_samples, durations, find_bursts
 from wavejax.records.segments import scales_of
 from wavejax.records.spectrum import usual_step
 from wavejax.records.statistics import FEWEST_SAMPLES, Analysis

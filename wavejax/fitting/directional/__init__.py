@@ -20,6 +20,8 @@ __all__ = ["DirectionalSpectrum", "directional_spectrum", "tells_direction"]
 
 _POOR_FIT = 0.25
 """The `misfit`, beyond what chance gives, at which the sensors do not agree on any linear sea."""
+_NO_DIRECTION = np.radians(70)
+"""Unrelated series give a spread of 81°, less about 10° by chance."""
 _WRONG_SIZE, _STRONG = 1.5, 0.2
 """A wavenumber or a sensor's gain is suspect if it is off by this factor, where the density is at least this
 share of the peak's."""
@@ -86,10 +88,11 @@ def directional_spectrum(
 
     weights = spectrum[rows] / spectrum[rows].sum()
     misfit = (weights @ model.squared_misfits(unknowns, plan.cross[rows], plan.noise)) ** 0.5
-    if is_concrete(unknowns):
-        _report(plan, misfit, weights @ wavenumber_ratio(unknowns), spectrum[:, None] * gains)
     by_direction = spectrum[:, None] * share * (len(DIRECTIONS) / (2 * np.pi))
-    return DirectionalSpectrum(plan.frequency, DIRECTIONS.copy(), by_direction, resolved, misfit)
+    result = DirectionalSpectrum(plan.frequency, DIRECTIONS.copy(), by_direction, resolved, misfit)
+    if is_concrete(result):
+        _report(result, plan, weights @ wavenumber_ratio(unknowns), spectrum[:, None] * gains)
+    return result
 
 
 def _checked_sensors(seen: list[Observation], depth: float) -> Sensors:
@@ -122,9 +125,9 @@ def _along_directions(current: Any) -> np.ndarray:
     return current @ [np.cos(DIRECTIONS), np.sin(DIRECTIONS)] if current.ndim else current
 
 
-def _report(plan: Plan, misfit: float, wavenumber: float, expected: np.ndarray) -> None:
+def _report(result: DirectionalSpectrum, plan: Plan, wavenumber: float, expected: np.ndarray) -> None:
     """Warn if the sensors do not agree with linear waves, of which they would read `expected` densities."""
-    sensors, reached = plan.responses.sensors, plan.responses.reached
+    sensors, reached, misfit = plan.responses.sensors, plan.responses.reached, result.misfit
     own = np.diagonal(plan.cross, axis1=1, axis2=2).real - plan.noise
     strong = reached & (plan.measured > _STRONG * plan.measured.max())[:, None]
     alike = sensors.measure("u", "v")
@@ -135,7 +138,12 @@ def _report(plan: Plan, misfit: float, wavenumber: float, expected: np.ndarray) 
     if misfit**2 > _POOR_FIT**2 + 1 / plan.averages:
         warn(
             f"no linear sea gives these sensors' phases (misfit {misfit:.0%}), so the directions are in "
-            "doubt; check their places, clocks and signs, and that u and v are velocities, not displacements"
+            "doubt; check their places, clocks and signs, and that u and v are not displacements"
+        )
+    elif result.peak_spreading > _NO_DIRECTION:
+        warn(
+            f"the main waves have almost no direction (spread {np.degrees(result.peak_spreading):.0f}°): "
+            "they come from opposite sides, or the sensors do not read the same waves on one clock"
         )
     elif not 1 / _WRONG_SIZE < wavenumber < _WRONG_SIZE:
         warn(

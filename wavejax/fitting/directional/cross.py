@@ -12,6 +12,7 @@ from jaxtyping import Complex, Float, Int
 from wavejax.core.status import Status, WaveError, is_concrete, namespace
 from wavejax.core.types import Flags, Samples
 from wavejax.fitting.gauges import sampling
+from wavejax.numerics.binning import lagrange_weights
 from wavejax.records.samples import SKIP
 from wavejax.records.spectrum import LONGEST_BRIDGE, fade
 
@@ -78,16 +79,8 @@ def _resampled(time: Samples, values: Any, grid: Samples, longest: float) -> tup
     known = (to_next + from_last <= longest) & (to_next >= 0) & (from_last >= 0)
     known |= np.minimum(abs(to_next), abs(from_last)) <= tolerance
     nodes = np.clip(after - _NODES // 2, 0, len(time) - _NODES)[:, None] + np.arange(_NODES)
-    weights = _lagrange(time[nodes] - grid[:, None]) * known[:, None]
+    weights = lagrange_weights(0.0, time[nodes.T] - grid).T * known[:, None]
     return (weights * values[nodes]).sum(axis=1), known
-
-
-def _lagrange(offsets: Float[np.ndarray, "points nodes"]) -> Float[np.ndarray, "points nodes"]:
-    """The value at zero of each node's Lagrange polynomial."""
-    weights = np.ones_like(offsets)
-    for other in offsets.T[:, :, None]:
-        weights *= np.divide(other, other - offsets, out=np.ones_like(offsets), where=other != offsets)
-    return weights
 
 
 class Welch(NamedTuple):

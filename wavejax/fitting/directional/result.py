@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 ByFrequency = Float[Any, "*batch frequencies"]
 Figure = Float[Any, "*batch"]
 
-_PEAK_WIDTH = 0.1
+_PEAK_WIDTH = 0.2
 """The figures at the peak are of the frequencies within about this share of it, which steadies them."""
 
 
@@ -80,7 +80,7 @@ class DirectionalSpectrum(eqx.Module):
 
     @property
     def peak_direction(self) -> Figure:
-        """The mean direction of the waves within about 10% of the peak frequency."""
+        """The mean direction of the waves within about 20% of the peak frequency."""
         return _direction(self._summed(self._about_peak)[0])
 
     @property
