@@ -6,6 +6,7 @@ import pytest
 
 import wavejax as wj
 from tests.fitting.exact_seas import TIME, G, PairSum, error, jonswap, wavenumber
+from tests.fitting.spread_seas import SpreadSea
 
 FLUME = np.array([0.0, 0.2, 0.55, 1.0])
 
@@ -139,6 +140,32 @@ def test_a_late_clock_a_misplaced_gauge_and_a_noisy_one_are_named(flume):
     noisy = gauges + np.c_[[0, 0, 0.2, 0]] * gauges[2, ::-1]
     with pytest.warns(wj.RangeWarning, match=r"\(row 2\) disagrees with the rest"):
         wj.separate(time, noisy, FLUME, 0.5)
+
+
+def basin(x, angle, spread=0.01):
+    """The time and the gauges, before a wall across the row that reflects 0.4 of the waves."""
+    time, sea = np.arange(0, 500, 0.8), SpreadSea(0, (1.0, 10.0, angle, spread), duration=700.0)
+    incident, image = (
+        sea.series(time, *(("elevation", place, 0, 0) for place in row)) for row in (x, 400 - x)
+    )
+    return time, incident + 0.4 * image
+
+
+@pytest.mark.parametrize(("x", "angle"), [([0, 13, 34], 25), ([0, 10, 27, 50], 50)])
+def test_oblique_waves_are_told_from_a_faulty_gauge(x, angle):
+    x = np.array(x)
+    with pytest.warns(wj.RangeWarning, match=f"cross the row at about {angle}°. No gauge is at fault"):
+        found = wj.separate(*basin(x, angle), x, 30.0)
+    assert found.suspects == () and np.degrees(found.angle) == pytest.approx(angle, abs=0.5)
+    advised = float(re.search(r"multiply x by ([\d.]+\d)", found.fault)[1])
+    mended = wj.separate(*basin(x, angle), advised * x, 30.0)
+    assert mended.reflection_coefficient == pytest.approx(0.4, abs=0.015) and not mended.fault
+
+
+def test_a_spread_sea_is_not_blamed_on_a_gauge_alone():
+    x = np.array([0, 10, 27, 50])
+    with pytest.warns(wj.RangeWarning, match="spread"):
+        wj.separate(*basin(x, 20, 25), x, 30.0)
 
 
 def test_an_array_the_wrong_way_round_is_noticed(flume):

@@ -96,7 +96,11 @@ def _facts(parts: library.Separation, depth: float, current: float, bound_waves:
     if np.isfinite(parts.blocking_frequency):
         train = "incident" if current < 0 else "reflected"
         facts["current"] += f", which blocks {train} waves above {parts.blocking_frequency:.3g} Hz"
-    check = parts.fault or ("no fault found" if len(parts.x) > 2 else "not checked: that takes three gauges")
+    check = parts.fault or "no fault found; waves that are oblique or spread by under 15° would not show"
+    if len(parts.x) < 3:
+        check = (
+            "not checked: two gauges cannot tell a faulty one or oblique waves from a reflection; three can"
+        )
     return facts | {
         "method": "least squares, " + ("with bound waves" if bound_waves else "linear"),
         "peak period": f"{parts.peak_period:.3g} s",

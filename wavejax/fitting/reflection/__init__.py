@@ -57,7 +57,8 @@ def separate(
     The free waves of each frequency are fitted by least squares (Goda and Suzuki 1976; Mansard and Funke
     1980), together with the waves bound to them (after Lin and Huang 2004; Eldrup and Lykke Andersen 2019).
     The bed is taken to be level. Three gauges or more are checked against each other, and one that is wrong
-    is named in a warning. This runs in NumPy, so nothing may be traced.
+    is named in a warning, as are waves that cross the row at an angle. Two gauges can tell neither. This runs
+    in NumPy, so nothing may be traced.
 
     Args:
         time: The time of each sample in s, or dates.
@@ -122,6 +123,7 @@ def separate(
         gauge_misfits=gauge_misfits(record, trains, water) if len(x) > 2 else np.full(2, np.nan),
         suspects=verdict.suspects,
         fault=verdict.message,
+        angle=float(verdict.angle),
     )
     report_removed(checked, labels)
     _report_gaps(time, gauges, record, labels)

@@ -11,9 +11,10 @@ misfit:
 - another clock or a wrong position, from 0.1 rad at the peak (in regular waves without reflections the two
   look alike);
 - any two gauges swapped;
+- no fault of a gauge, but waves that cross the row at 15° or more, and so seem longer along it;
 - anything else at one gauge, from a misfit of 2.5%, if there are four gauges.
 
-If several gauges would do, all are listed. A misfit above 10% that no one fault explains warns too.
+If several causes would do, all are listed. A misfit above 10% that no one fault explains warns too.
 """
 
 from collections.abc import Iterator, Sequence
@@ -43,6 +44,10 @@ _LEAST_GAIN_ERROR = 0.05
 """Calibrations are commonly a few percent apart, and are not called faults."""
 _LEAST_PHASE_ERROR = 0.1
 """In radians at the peak: the least error of clock or position that is called a fault."""
+_ANGLES = np.radians(np.arange(10.0, 71.0, 2.5))
+"""Between the waves and the row, as they are tried."""
+_LEAST_ANGLE = np.radians(15)
+"""A smaller one lengthens the waves by under 3.5%, as their height or a flume's circulation can."""
 _LONGEST_DELAY = 6
 """In peak periods. The record is continued a little further than this past its ends."""
 _PROMISING, _CURED = 0.8, 0.6
@@ -57,6 +62,7 @@ _REFITS = 4
 """The number of definite faults that are fitted anew, which costs as much as the separation each time."""
 _STRONGEST = 1000
 """The number of frequencies on which positions are tried."""
+_SPREAD = "Waves that are spread in direction do this too, and a row of gauges cannot tell them from a fault"
 
 
 class Fault(NamedTuple):
@@ -69,6 +75,8 @@ class Fault(NamedTuple):
     x: Positions
     vague: bool = False
     """Whether the suspect is just left out."""
+    angle: float = 0.0
+    """Between the waves and the row, if that is the guess and no gauge is suspected."""
 
 
 class Verdict(NamedTuple):
@@ -76,6 +84,8 @@ class Verdict(NamedTuple):
     """The rows of the gauge or pair that is wrong, or of all that may be."""
     message: str
     """Empty if nothing is wrong."""
+    angle: float = 0.0
+    """Between the waves and the row, in radians, if that is or may be what is wrong."""
 
 
 def _compared(record: Transformed, water: Water) -> np.ndarray:
@@ -109,6 +119,17 @@ def _faults(
     peak_k = np.interp(record.peak, f, k[0])
     strongest = np.argsort(-(abs(seen) ** 2).sum(axis=0))[: min(_STRONGEST, inside.sum())]
 
+    def left_at(places: Positions) -> float:
+        moved = gauge_response(places, [train[strongest] for train in k], water)
+        return float(np.linalg.norm(_unexplained(seen[:, strongest], moved)))
+
+    # Oblique waves, and their image in a wall across the row, meet the gauges as if those were closer.
+    near, step = min(_ANGLES, key=lambda angle: left_at(x * np.cos(angle))), _ANGLES[1] - _ANGLES[0]
+    angle = minimize_scalar(lambda angle: left_at(x * np.cos(angle)), bounds=(near - step, near + step)).x
+    if _LEAST_ANGLE <= angle <= _ANGLES[-1]:
+        words = f"the waves cross the row at about {np.degrees(angle):.0f}°"
+        yield Fault((), words, readings, x * np.cos(angle), angle=angle)
+
     for g, one in enumerate(np.eye(len(x))):
         only = one[:, None]
         own, others = _unexplained(seen * only, response), _unexplained(seen * (1 - only), response)
@@ -129,8 +150,7 @@ def _faults(
             yield Fault((g,), words, readings * np.exp(-2j * np.pi * f * delay * only), x)
 
         def left(shift: float, one: np.ndarray = one) -> float:
-            moved = gauge_response(x + shift * one, [train[strongest] for train in k], water)
-            return float(np.linalg.norm(_unexplained(seen[:, strongest], moved)))
+            return left_at(x + shift * one)
 
         step = 0.2 / peak_k
         near = min(step * np.arange(-7, 8), key=left)
@@ -164,8 +184,10 @@ def _likeliest(record: Transformed, x: Positions, water: Water, trains: Trains) 
         (left(fault), fault) for fault in _faults(record, x, water, k, record.amplitudes - bound, inside)
     ]
     guesses = sorted((pair for pair in guesses if pair[0] < _PROMISING * before), key=lambda pair: pair[0])
-    vague = [fault for _, fault in guesses if fault.vague]
-    return [fault for _, fault in guesses if not fault.vague][:_REFITS] + vague[:2]
+    vague, oblique = ([fault for _, fault in guesses if getattr(fault, kind)] for kind in ("vague", "angle"))
+    return (
+        [fault for _, fault in guesses if fault.suspects and not fault.vague][:_REFITS] + oblique + vague[:2]
+    )
 
 
 def _left_after_refit(record: Transformed, fault: Fault, water: Water, bound_waves: bool) -> float:
@@ -211,12 +233,20 @@ def check_array(
         causes = [fault.words.format(*(labels[g] for g in fault.suspects)) for fault in named]
         cause = causes[0] if len(named) == 1 else f"they cannot tell whether {', or '.join(causes)}"
         suspects = tuple(sorted({g for fault in named for g in fault.suspects}))
-        return Verdict(suspects, f"the gauges disagree by {overall:.1%}: {cause}")
+        if angle := max(fault.angle for fault in named):
+            cause += (
+                f". {'If they are oblique' if suspects else 'No gauge is at fault'}: multiply "
+                f"{worded('x', '--positions')} by {np.cos(angle):.3f}. A spread sea, deeper water or a "
+                "following current can look the same"
+            )
+        elif all(fault.vague for fault in named):
+            cause += f". {_SPREAD}"
+        return Verdict(suspects, f"the gauges disagree by {overall:.1%}: {cause}", angle)
     if overall > LARGE_MISFIT:
         return Verdict(
             (),
             f"the gauges disagree by {overall:.0%}, and no one fault explains it; check their positions, "
-            "the depth and the current, and that the bed is level and clear between them",
+            "the depth and the current, and that the bed is level and clear between them. " + _SPREAD,
         )
     return Verdict((), "")
 

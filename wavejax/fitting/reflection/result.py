@@ -56,6 +56,8 @@ class Separation:
     """The rows of the gauges that `fault` blames."""
     fault: str
     """What is wrong with the array, or empty."""
+    angle: float = 0.0
+    """In radians: at which the waves cross the row, if `fault` says so. The trains do not allow for it."""
 
     def __repr__(self) -> str:
         rows = {
