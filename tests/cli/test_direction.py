@@ -82,6 +82,7 @@ def test_faulty_channels_spoil_no_other_figure(cli, written, columns, words):
     assert float(facts(run)["Hm0"].split()[0]) == pytest.approx(1, abs=0.03) and words in run.err
 
 
+@pytest.mark.slow
 def test_kinematics_fits_each_burst_at_its_own_depth(cli, written, tmp_path):
     """The sea is the same, so its flow on the bed is a fifth faster at low water than at high."""
     seas = [SpreadSea(0, (0.1, 9.0, 0.0, 0.01), depth=8 + tide, duration=300.0) for tide in TIDES]

@@ -21,6 +21,23 @@ def test_levels_surface_table_and_picture(cli, simulated, tmp_path):
     assert found["p_z-20"].mean() == pytest.approx(1025 * 9.81 * 20, rel=1e-3)
 
 
+def test_a_burst_is_fitted_at_the_depth_of_its_tide(cli, simulated, tmp_path):
+    true, path, table = (
+        pd.read_csv(simulated / "simulated_depth20.csv"),
+        tmp_path / "b.csv",
+        tmp_path / "k.csv",
+    )
+    low, high = (true.iloc[:, :2] + shift for shift in ([0, -3], [3600, 3]))
+    pd.concat([low, high]).to_csv(path, index=False)
+    result = cli(
+        "kinematics", path, "--depth", 23, "--z", "-5,-11.37,bed", "--span", 0, 600, "--output", table
+    )
+    found = pd.read_csv(table)
+    assert "1 burst:" in result.out and found["depth"].to_numpy() == pytest.approx(20, abs=0.01)
+    assert np.std(found["u_z-11.37"] - true["u_z-8.37 [m/s]"]) < 0.04 * np.std(found["u_z-11.37"])
+    assert found["p_z-23"].mean() == pytest.approx(1025 * 9.81 * 20, rel=1e-3)
+
+
 def test_a_pressure_record_gives_the_surface(cli, tmp_path):
     time, k = np.arange(2400) * 0.25, 0.0886224  # of an 8 s wave in 10 m
     eta = 0.02 * np.cos(2 * np.pi * time / 8)

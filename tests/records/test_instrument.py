@@ -87,7 +87,12 @@ def test_headings_give_places(heading, place):
             {"sensor_z": -8},
         ),
         ({"eta": Z, "vel_east": U, "vel_north": V, "x": 0 * Z + 3, "y": 0 * Z + 4}, {"meter_z": -8}),
-        (dict(zip(("a (x=0; y=0)", "b (x=9; y=0)", "c (x=-200 cm; y=750 cm)"), TRIANGLE, strict=True)), {}),
+        (
+            dict(
+                zip(("WG1 (x=0; y=0)", "WG2 (x=9; y=0)", "WG3 (x=-200 cm; y=750 cm)"), TRIANGLE, strict=True)
+            ),
+            {},
+        ),
     ],
 )
 def test_every_layout_gives_the_direction(record, columns, options):

@@ -51,9 +51,9 @@ class CrestTable(NamedTuple):
                 values = getattr(getattr(crests, method), part)
                 table.append((f"{name}_{method}", f"{heading} {label}", unit, values))
         below = [f"u_full_z{level:.12g}" for level in named]
-        for name, label, level in zip(below, named, levels, strict=True):
+        for name, stated, level in zip(below, named, levels, strict=True):
             u, v, *_ = np.transpose([sea.velocity(z=level, **at) for sea, at in points])
-            table.append((name, f"{speed} at {label:g} m", "m/s", np.hypot(u, v) if spread else u))
+            table.append((name, f"{speed} at {stated:g} m", "m/s", np.hypot(u, v) if spread else u))
         labels = np.array([library.Status(code).label for code in crests.status])
         table += [("misfit", "misfit", "", crests.misfit), ("status", "status", "", labels)]
 

@@ -153,9 +153,9 @@ def report_burst_flows(
         row |= {"hm0": sea.significant_height, "peak_period": sea.peak_period} | direction_inputs(sea)
         row["crest_max"] = np.nanmax(series.elevation)
         for place in [name.removeprefix("u_") for name in columns if name.startswith("u_")]:
-            for figure, (x, y) in {"max_speed": ("u", "v"), "max_accel": ("ax", "ay")}.items():
+            for size, (x, y) in {"max_speed": ("u", "v"), "max_accel": ("ax", "ay")}.items():
                 sizes = np.hypot(columns[f"{x}_{place}"], columns.get(f"{y}_{place}", 0))
-                row[f"{figure}_{place}"], units[f"{figure}_{place}"] = np.nanmax(sizes), more[f"{x}_{place}"]
+                row[f"{size}_{place}"], units[f"{size}_{place}"] = np.nanmax(sizes), more[f"{x}_{place}"]
         rows.append(row | {"misfit": sea.misfit, "status": "ok" if sea.in_range else "outside_range"})
         units |= more
         if best is None or row["crest_max"] > best[0]:
@@ -163,7 +163,8 @@ def report_burst_flows(
     assert best is not None
     _, series, own = best
     table = _stacked(rows)
-    print_facts(facts | _facts(request, sea := series.field))
+    sea = series.field
+    print_facts(facts | _facts(request, sea))
     _print_bursts(table, units, own.place(sea), request.convective)
 
     def figure() -> Any:

@@ -58,7 +58,7 @@ class Request:
         return replace(self, time=self.time[burst.rows], measured=measured, setting=setting, levels=levels)
 
     def crests(self, count: int) -> library.Crests:
-        asked = {"convective": self.convective, "span": self.span, "progress": self.progress}
+        asked: dict[str, Any] = {"convective": self.convective, "span": self.span, "progress": self.progress}
         return library.highest_crests(count=count, **asked, **self.keywords)
 
     def flow(self) -> library.FlowSeries:

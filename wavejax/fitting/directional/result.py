@@ -29,6 +29,11 @@ class DirectionalSpectrum(eqx.Module):
 
     Directions are in radians, where the waves go, from `+x` towards `+y`. Spreads are Kuik's, in radians:
     `√(2(1 − m₁))`, where `m₁` is the length of the mean of `exp(iθ)`. `random_sea` takes this as `spectrum`.
+
+    >>> buoy = read_record("examples/records/simulated_buoy.csv").observations()
+    >>> spectrum = directional_spectrum(buoy, depth=22.0)
+    >>> print(f"towards {np.degrees(spectrum.overall_direction):.0f}°, Hm0 {spectrum.hm0:.1f} m")
+    towards 15°, Hm0 3.7 m
     """
 
     frequency: ByFrequency
