@@ -105,6 +105,25 @@ def test_gaps_spikes_and_different_clocks_change_little():
     assert found.hm0 == pytest.approx(whole.hm0, rel=0.05)
 
 
+def test_scattered_missing_samples_are_bridged_and_many_gaps_are_told_of():
+    random, whole = np.random.default_rng(0), estimate(BUOY)
+    path = np.where(random.random((3, len(TIME))) < 0.03, np.nan, SEA.path(TIME))
+    found = estimate(wj.Observation.buoy(TIME, *path))
+    assert found.overall_spreading == pytest.approx(whole.overall_spreading, rel=0.04)
+    assert found.hm0 == pytest.approx(whole.hm0, rel=0.02)
+    with pytest.warns(wj.RangeWarning, match=r"leave \d+% of the record"):
+        estimate(changed(BUOY, 1, values=np.where(TIME % 100 < 50, BUOY[1].values, np.nan)))
+    with pytest.raises(wj.WaveError, match="too few whole waves"):
+        estimate(changed(BUOY, 1, values=np.where(TIME % 12 < 6, BUOY[1].values, np.nan)))
+
+
+def test_a_gap_in_a_finely_sampled_noisy_record_adds_no_variance():
+    time = np.arange(0, 300, 0.02)
+    seen = SEA.ring(time, 10.0, noise=0.05)
+    gapped = changed(seen, 0, values=np.where(time % 30 < 29, seen[0].values, np.nan))
+    assert estimate(gapped).hm0 == pytest.approx(estimate(seen).hm0, rel=0.01)
+
+
 def test_the_noise_of_a_current_meter_is_not_spread():
     sea = SpreadSea(4, (1.0, 10.0, 40.0, 15.0))
     clean, noisy = (estimate(sea.puv(TIME, -25.0, noise)) for noise in (0, 0.4))

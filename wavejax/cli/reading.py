@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import numpy as np
 from jaxtyping import Float
@@ -16,7 +16,7 @@ from typer import Argument, Option
 
 from wavejax import library
 from wavejax.cli.destinations import check_destinations
-from wavejax.cli.faults import fault_facts
+from wavejax.cli.faults import Series, described
 from wavejax.cli.options import Output, Plot
 from wavejax.cli.results import Results, run_on_files
 from wavejax.cli.sensors import refuse_clashes, worded_for
@@ -248,8 +248,8 @@ def _read(
         library.doubt(choice.doubt)
 
     kind = "length" if wanted == "elevation" else wanted
-    series = [_Series(raw, column, kind, scale) for raw, column in zip(choice.columns, columns, strict=True)]
-    facts, inputs = _described(record, whole, series, weight, layout, {"scale": scale, "distance": distance})
+    series = [Series(raw, column, kind, scale) for raw, column in zip(choice.columns, columns, strict=True)]
+    facts, inputs = described(record, whole, series, weight, layout, {"scale": scale, "distance": distance})
     if others := [column.name for column in choice.others]:
         facts["column"] += f" (--column chooses from {library.listing(others)})"
     names, gauges = tuple(c.name for c in columns), np.stack([c.values for c in columns])
@@ -259,19 +259,10 @@ def _read(
     return Reading(record, names, wanted, whole.time, gauges, whole.start, facts, inputs, None, search, named)
 
 
-class _Series(NamedTuple):
-    raw: library.Column
-    column: library.Column
-    """Calibrated."""
-    kind: str
-    """`length`, `pressure` or `velocity`."""
-    scale: float
-
-
 def _read_sensors(record: Path, layout: dict[str, Any], table: Path, depth: float, weight: float) -> Reading:
     sensors = library.read_sensors(table, float(library.checked("depth", depth)))
     whole = library.load_record(record, **layout, names=[sensor.column for sensor in sensors])
-    series: list[_Series] = []
+    series: list[Series] = []
     observations = []
     for sensor in sensors:
         with worded_for(sensor):
@@ -285,7 +276,7 @@ def _read_sensors(record: Path, layout: dict[str, Any], table: Path, depth: floa
                 _check(
                     whole, [column], sensor.settings.get("z"), depth, weight, "give pressure as its quantity"
                 )
-            series.append(_Series(raw, column, sensor.kind, sensor.scale))
+            series.append(Series(raw, column, sensor.kind, sensor.scale))
             observations.append(sensor.observation(whole.time, column))
     names = tuple(each.column.name for each in series)
     settings = []
@@ -293,7 +284,7 @@ def _read_sensors(record: Path, layout: dict[str, Any], table: Path, depth: floa
         stated = sensor.settings | {"noise": seen.noise, "scale": sensor.scale}
         said = [f"{key}={value}" for key, value in stated.items() if value is not None]
         settings.append(" ".join([name, sensor.quantity, *said]))
-    facts, inputs = _described(record, whole, series, weight, layout, {"sensors": ", ".join(settings)})
+    facts, inputs = described(record, whole, series, weight, layout, {"sensors": ", ".join(settings)})
     facts["unit"] = facts["unit"].replace("--units sets it", f"units in {table.name} sets it")
     values = np.stack([each.column.values for each in series])
     return Reading(
@@ -320,47 +311,3 @@ def _check(
             library.check_sea(whole.time, column.values / weight, None, name, unit, is_sure)
     if sensor_z is None:
         library.check_surfaces(columns, depth, whole.time, is_sure)
-
-
-def _described(
-    record: Path,
-    whole: library.Record,
-    series: list[_Series],
-    weight: float,
-    layout: dict[str, Any],
-    settings: dict[str, Any],
-) -> tuple[dict[str, str], dict[str, object]]:
-    """The `facts` and the `inputs` of a reading."""
-    names = ", ".join(each.column.name for each in series)
-    facts = {
-        "record": f"{record}, {len(whole):,} samples, {whole.time[0]:.12g} to {whole.time[-1]:.12g} s",
-        "column": names,
-        "unit": " / ".join(dict.fromkeys(map(_unit_fact, series))),
-        "sample rate": f"{whole.sample_rate:.6g} Hz, {whole.clock}",
-    }
-    for raw, column, kind, _ in series:
-        head = column.values / weight if kind == "pressure" and weight > 0 else column.values
-        # Quality control knows what a surface and a head can do, but not a velocity.
-        for what, text in fault_facts(whole.time, head, raw.values).items() if kind != "velocity" else ():
-            facts[f"{what}, {column.name}" if len(series) > 1 else what] = text
-    facts |= {"note": "; ".join(whole.notes)} if whole.notes else {}
-    written = ", ".join(dict.fromkeys(each.column.unit.text or library.SI[each.kind] for each in series))
-    inputs: dict[str, object] = {"record": str(record), "column": names, "record_units": written, **settings}
-    inputs |= {name: value for name, value in layout.items() if value is not None}
-    inputs |= {"sample_rate": whole.sample_rate}
-    inputs |= {} if whole.start is None else {"time_origin": str(whole.start)}
-    return facts, inputs
-
-
-def _unit_fact(series: _Series) -> str:
-    _, column, kind, scale = series
-    source = f"{column.unit.text}, {'as given' if column.unit_given else 'from the file'}"
-    source += f"; fresh water is assumed, at {library.FRESH_WATER:g} Pa a metre" * library.is_water_column(
-        column.unit
-    )
-    said = (
-        source if column.unit.text else f"{library.SI[kind]}, assumed: the file states none (--units sets it)"
-    )
-    return (
-        said + column.scaled * f"; scaled by {scale:g}" + column.downward * "; a distance down to the water"
-    )

@@ -11,7 +11,7 @@ from jaxtyping import Complex, Float, Int
 
 from wavejax.core.status import Status, WaveError, is_concrete, namespace
 from wavejax.core.types import Flags, Samples
-from wavejax.fitting.gauges import sampling
+from wavejax.fitting.gauges import BRIDGED, sampling
 from wavejax.numerics.binning import lagrange_weights
 from wavejax.records.samples import SKIP
 from wavejax.records.spectrum import LONGEST_BRIDGE, fade
@@ -22,6 +22,8 @@ HANN_BANDWIDTH = 3**-0.5
 """The rms width of a Hann window's spectrum, in steps of frequency."""
 _NODES = 6
 """Samples through which a polynomial is put to move a series to the common clock."""
+_LONGEST_CURVE = 4.5
+"""In steps. Across a longer gap that polynomial would multiply the noise, so a straight line is used."""
 _ON_TIME = 0.01
 """In steps. A clock that is this close to even steps is taken for even, with rounded timestamps."""
 _WINDOWS_A_SEGMENT = 3
@@ -54,10 +56,7 @@ class Aligned(NamedTuple):
             )
         step = 1 / rates.max()
         grid = start + step * np.arange(int((end - start) / step + _ON_TIME) + 1)
-        moved = [
-            _resampled(time, values, grid, max(SKIP / rate, LONGEST_BRIDGE * period))
-            for (time, values), rate in zip(series, rates, strict=True)
-        ]
+        moved = [_resampled(*each, grid, 1 / rate, period) for each, rate in zip(series, rates, strict=True)]
         values, known = zip(*moved, strict=True)
         return cls(namespace(values).stack(values), np.all(known, axis=0), step, rates / 2)
 
@@ -67,8 +66,8 @@ class Aligned(NamedTuple):
         return float(self.known.sum() * self.step)
 
 
-def _resampled(time: Samples, values: Any, grid: Samples, longest: float) -> tuple[Any, Flags]:
-    """The values at the times of `grid`, and which of those lie on a sample or a step under `longest`."""
+def _resampled(time: Samples, values: Any, grid: Samples, step: float, period: float) -> tuple[Any, Flags]:
+    """The values at the times of `grid`, and which of those lie on a sample or in a short gap."""
     if is_concrete(values):
         time, values = time[np.isfinite(values)], values[np.isfinite(values)]
     tolerance = _ON_TIME * (grid[-1] - grid[0]) / max(len(grid) - 1, 1)
@@ -76,11 +75,14 @@ def _resampled(time: Samples, values: Any, grid: Samples, longest: float) -> tup
         return values, np.ones(len(grid), bool)
     after = np.clip(np.searchsorted(time, grid), 1, len(time) - 1)
     to_next, from_last = time[after] - grid, grid - time[after - 1]
-    known = (to_next + from_last <= longest) & (to_next >= 0) & (from_last >= 0)
-    known |= np.minimum(abs(to_next), abs(from_last)) <= tolerance
+    gap, is_inside = to_next + from_last, (to_next >= 0) & (from_last >= 0)
+    is_smooth = is_inside & (gap <= np.clip(BRIDGED * period, SKIP * step, _LONGEST_CURVE * step))
+    is_smooth |= np.minimum(abs(to_next), abs(from_last)) <= tolerance
+    is_straight = is_inside & ~is_smooth & (gap <= LONGEST_BRIDGE * period)
     nodes = np.clip(after - _NODES // 2, 0, len(time) - _NODES)[:, None] + np.arange(_NODES)
-    weights = lagrange_weights(0.0, time[nodes.T] - grid).T * known[:, None]
-    return (weights * values[nodes]).sum(axis=1), known
+    curve = (lagrange_weights(0.0, time[nodes.T] - grid).T * is_smooth[:, None] * values[nodes]).sum(axis=1)
+    line = (to_next * values[after - 1] + from_last * values[after]) * (is_straight / gap)
+    return curve + line, is_smooth | is_straight
 
 
 class Welch(NamedTuple):
@@ -106,9 +108,14 @@ class Welch(NamedTuple):
         return np.fft.rfftfreq(self.size, self.step)
 
     @property
+    def duration(self) -> float:
+        """The seconds that are left after fading."""
+        return float((self.weights**2).sum() * self.step)
+
+    @property
     def averages(self) -> float:
         """How many independent segments the overlapping ones are worth."""
-        return max(2 * (self.weights**2).sum() / self.size, 1.0)
+        return max(2 * self.duration / (self.size * self.step), 1.0)
 
     def spectra(self, values: Float[Any, "sensors steps"], kept: slice) -> tuple[Matrices, Any]:
         """The cross-spectral densities at the `kept` frequencies, and each series' density at all.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wavejax.core.inputs import checked_numbers
-from wavejax.core.status import Status, WaveError, is_concrete, namespace
+from wavejax.core.status import Status, WaveError, is_concrete, namespace, warn
 from wavejax.core.types import Flags, Samples
 from wavejax.core.wording import option
 from wavejax.fitting.directional.cross import HANN_BANDWIDTH, Aligned, Matrices, Welch
@@ -25,6 +25,8 @@ _SEGMENT_PERIODS = (6, 20)
 """A segment is a sixth of the record, within these many peak periods. Longer ones are fewer, and noisier."""
 _FEWEST_PERIODS = 5
 """In the record. Fewer tell the direction of a wave or two, not of a sea."""
+_LEAST_USED = 0.4
+"""The share of the longest series that must count, or the spectrum may not stand for the record."""
 _LOWEST_STEP = 2
 """The steps of frequency below this one hold what leaks from the mean and the tide."""
 _KEPT_VARIANCE, _TOP = 0.998, (3.0, 12.0)
@@ -177,7 +179,19 @@ def _segments(reference: Series, series: Series, resolution: Any) -> tuple[Align
             f"{option('resolution')} must be {1 / max(record.duration, record.step):.3g} to "
             f"{1 / (FEWEST_SAMPLES * record.step):.3g} Hz for this record, not {1 / length:.3g}"
         )
-    return record, Welch.of(record, size, period)
+    welch = Welch.of(record, size, period)
+    if welch.duration < _FEWEST_PERIODS * period / 2:
+        raise WaveError(
+            "the gaps leave too few whole waves at which all the sensors have samples; leave out the sensor "
+            "with the most gaps",
+            Status.GAP,
+        )
+    sampled = max(len(time) / (2 * top) for (time, _), top in zip(series, record.nyquist, strict=True))
+    if (share := welch.duration / sampled) < _LEAST_USED:
+        warn(
+            f"gaps, or times that the sensors do not share, leave {share:.0%} of the record for the directions"
+        )
+    return record, welch
 
 
 def _default_band(frequency: Samples, spectrum: Samples) -> tuple[float, float]:
