@@ -188,9 +188,7 @@ def _segments(reference: Series, series: Series, resolution: Any) -> tuple[Align
         )
     sampled = max(len(time) / (2 * top) for (time, _), top in zip(series, record.nyquist, strict=True))
     if (share := welch.duration / sampled) < _LEAST_USED:
-        warn(
-            f"gaps, or times that the sensors do not share, leave {share:.0%} of the record for the directions"
-        )
+        warn(f"gaps, or times that the sensors do not share, leave {share:.0%} of the record for directions")
     return record, welch
 
 
