@@ -121,7 +121,8 @@ def exact_sea(sea, time, diameter):
 @pytest.mark.parametrize("diameter", quick_only([9.0, 25.0], 9.0))
 def test_a_sea_is_corrected_at_each_frequency_up_to_its_ends_and_gaps(diameter):
     sea, time = few_waves(), np.arange(-1, 201, 0.25)
-    force = np.asarray(wj.morison_load(sea, time, diameter=diameter, diffraction=True, nodes=12).force)
+    with pytest.warns(wj.RangeWarning, match="from t = 0 s, are nearer an end or a gap"):
+        force = np.asarray(wj.morison_load(sea, time, diameter=diameter, diffraction=True, nodes=12).force)
     exact, inside = exact_sea(sea, time, diameter), np.min([time, 200 - time, abs(time - 125) - 5], axis=0)
     error = abs(force - exact) / abs(exact).max()
     np.testing.assert_array_equal(np.isnan(force), inside < 0)

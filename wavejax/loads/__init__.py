@@ -28,7 +28,12 @@ _SHOWN |= {"force_per_metre": "kN/m", "transverse_force_per_metre": "kN/m"}
 
 
 class Load(eqx.Module):
-    """The load on a vertical pile, with the shape of the times asked for."""
+    """The load on a vertical pile, with the shape of the times asked for.
+
+    >>> load = morison_load(airy(height=2.0, depth=20.0, period=8.0), 6.0, diameter=4.0)
+    >>> print(f"{load.force / 1e3:.0f} kN, acting {load.moment / load.force:.1f} m above the bed")
+    224 kN, acting 11.4 m above the bed
+    """
 
     force: Points
     """Along `x`, in N: the base shear."""
@@ -108,7 +113,7 @@ def morison_load(
         nodes: The number of levels at which the flow is evaluated.
         diffraction: Whether to multiply the inertia force at each frequency by MacCamy and Fuchs's factor
             for the local diameter, phase included. With `inertia=2` that is linear diffraction theory.
-            Within half a period of a sea's ends or gaps the filter lacks data, and is only approximate.
+            Within half a period of a sea's ends or gaps the filter lacks data, and a warning says so.
             Under `jit` or `vmap`, a sea's times must lie within 120 peak periods or have 8 to a period;
             otherwise the load is NaN.
         z: Levels in m at which to give `force_per_metre` too.

@@ -1,4 +1,8 @@
-"""The flow at the nodes of a pile's wet length, and Morison's equation integrated along it."""
+"""The flow at the nodes of a pile's wet length, and Morison's equation integrated along it.
+
+The nodes crowd towards the surface. A linear or second-order sea gets 8 more above the mean level, where its
+flow has a kink.
+"""
 
 from collections.abc import Callable
 from functools import partial

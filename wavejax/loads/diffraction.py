@@ -2,6 +2,11 @@
 
 The inertia force of a linear wave of wavenumber `k` on a pile of radius `R` is Morison's, with `C_M = 2`,
 times `2i/(π (kR)² H₁′(kR))`. That filter is applied to the history of the acceleration at each node.
+
+The wavenumber of a periodic wave's harmonic is that multiple of the wave's own. In a sea it is a free wave's,
+on the current. The history is sampled apart from the times that were asked for, so those may be few or
+uneven. The warning is given if waves under five diameters long carry over a fifth of the inertia force's
+variance, judged by linear theory from the surface at the pile.
 """
 
 import math
@@ -25,6 +30,7 @@ from wavejax.fields.periodic import PeriodicWave
 from wavejax.linear.doppler import free_waves
 from wavejax.loads.columns import MOST_POINTS, AtNodes, Site, diameters
 from wavejax.loads.pile import Profile
+from wavejax.numerics.binning import lagrange_weights
 from wavejax.seas.periodic import known
 
 FieldAt = Callable[[Any], WaveField]
@@ -45,11 +51,15 @@ _SEA_SAMPLES, _FEWEST_SEA_SAMPLES = 32, 16
 """In a sea's peak period: as a rule, and the fewest that still resolve its bound waves."""
 _MARGIN = 4
 """Peak periods sampled before and after the times asked for. The outer half fades to zero."""
+_FILTER_REACH = 0.5
+"""In peak periods. Further from a sea's ends and gaps, the error is under 2.5% of the largest load."""
+_SLIGHT = 0.03
+"""A share of the acceleration. If the filter changes less than this, its errors need no warning."""
 _TRACED_SAMPLES = 2048
 """At least, where the times or the period cannot be read; they cover 120 peak periods."""
 _MEAN_FREQUENCY = 1.3
 """Of a sea's acceleration, over the peak frequency."""
-_STENCIL = np.arange(-3, 5)
+_STENCIL = range(-3, 5)
 """The samples around a time through which a polynomial is passed."""
 _TABLE = np.linspace(np.log(1e-5), np.log(1e5), 1025)
 """The values of `log kR` at which the filter is tabulated. Below them it is 1 to within 1e-9."""
@@ -111,7 +121,31 @@ def diffracted(
     times = xp.where(is_known | ~is_known.any(0), sampling.time, stand_in)
     with warnings.catch_warnings(action="ignore", category=RangeWarning):
         history = site.flow(field_at(times), times)[2]
-    return _filtered(acceleration, history, is_known, sampling, time, diameter, None)
+    filtered = _filtered(acceleration, history, is_known, sampling, time, diameter, None)
+    if is_concrete(filtered, is_known, sampling, time):
+        _warn_near_ends(*map(np.asarray, (acceleration, filtered, is_known, time)), sampling)
+    return filtered
+
+
+def _warn_near_ends(
+    acceleration: np.ndarray, filtered: np.ndarray, is_known: np.ndarray, time: np.ndarray, sampling: Sampling
+) -> None:
+    """Warn of times at which the filter reaches beyond what is known, if it changes the flow by much."""
+    from scipy.ndimage import minimum_filter1d
+
+    step, reach = float(sampling.step), _FILTER_REACH * float(sampling.period)
+    if not np.isfinite(step):
+        return
+    is_clear = minimum_filter1d(is_known, 2 * round(reach / step) + 1, axis=0)
+    is_given = np.isfinite(filtered).all(axis=(0, 1, -1))
+    index = np.rint(np.where(is_given, time - np.min(sampling.time), 0) / step).astype(int)
+    is_near = is_given & ~np.take_along_axis(is_clear, index.clip(0, len(is_clear) - 1)[None], 0)[0]
+    if is_near.any() and np.nanmax(abs(filtered - acceleration)) > _SLIGHT * np.nanmax(abs(acceleration)):
+        warn(
+            f"diffraction needs the flow for {reach:.3g} s before and after each time, and {is_near.sum():,} "
+            f"of these, from t = {np.broadcast_to(time, is_near.shape)[is_near].min():.10g} s, are nearer an "
+            "end or a gap of the sea; the inertia force there may be off by a fifth of its largest value"
+        )
 
 
 def _surface(field_at: FieldAt, x: Any, y: Any, time: Any) -> Points:
@@ -193,10 +227,7 @@ def _filtered(
         history = _continued(history, is_known, (sampling.period / sampling.step).astype(dtype))
     spectrum = jnp.fft.rfft(history, axis=1)
     whole = jnp.floor(lax.stop_gradient(position))
-    part = (position - whole).astype(dtype)
-    weights: list[Any] = [
-        math.prod((part - m) / (n - m) for m in _STENCIL.tolist() if m != n) for n in _STENCIL.tolist()
-    ]
+    weights = lagrange_weights((position - whole).astype(dtype), _STENCIL)
     index = jnp.broadcast_to(jnp.nan_to_num(whole % count).astype(int), acceleration.shape[1:-1])
 
     def change(width: Array) -> Any:
