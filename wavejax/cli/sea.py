@@ -31,6 +31,11 @@ class Order(StrEnum):
     full = "full"
 
 
+class Precision(StrEnum):
+    single = "single"
+    double = "double"
+
+
 @flow.takes_structure
 def command(
     hs: Annotated[float, Option(help="Significant wave height, Hm0, in m.")],
@@ -39,6 +44,12 @@ def command(
     duration: Annotated[float, Option(help="Length of the record in s.")],
     seed: Annotated[int, Option(help="The same seed gives the same waves, at every order.")] = 0,
     order: Annotated[Order, Option(help="Linear, second order, or fully nonlinear.")] = Order.second,
+    resolution: Annotated[
+        int | None, Option(help="At full order, the highest wavenumber over the peak's; by default 15 to 24.")
+    ] = None,
+    precision: Annotated[
+        Precision | None, Option(help="Of full order's nonlinear terms; by default single in a spread sea.")
+    ] = None,
     gamma: Annotated[float, Option(help="JONSWAP's peak enhancement; 1 is Pierson-Moskowitz.")] = 3.3,
     spreading: Annotated[
         float | None, Option(help="Directional spread (Kuik's) in degrees; by default long-crested.")
@@ -99,6 +110,7 @@ def command(
     if crest_time is None and (crest, embed_height) != (None, None):
         crest_time = float(time[len(time) // 2])
     asked |= _given(crest=crest, crest_time=crest_time)
+    asked |= _given(resolution=resolution, precision=precision and precision.value)
     degrees = _given(spreading=spreading, direction=direction)
     regular = _given(embed_height=embed_height, embed_period=embed_period)
     keywords = asked | {
@@ -142,7 +154,7 @@ def command(
         print(f"\nwrote {' and '.join(written)}")
 
 
-def _given(**values: float | None) -> dict[str, Any]:
+def _given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 

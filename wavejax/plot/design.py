@@ -41,7 +41,17 @@ def _surface_mesh(ax: "Axes", across: np.ndarray, up: np.ndarray, surface: np.nd
 
 
 def sea_map(sea: WaveField, x: ArrayLike, time: ArrayLike, ax: "Axes | None" = None) -> "Axes":
-    """The surface along `y = 0` through time. In a sea along `x`, a cross marks each wave that breaks."""
+    """The surface along `y = 0` through time. In a sea along `x`, a cross marks each wave that breaks.
+
+    Args:
+        sea: Any sea.
+        x: The places in m.
+        time: The times in s.
+        ax: The axes to draw on; by default new ones.
+
+    >>> sea = random_sea(1, 6.0, 10.0, 30.0, 130.0, order=1)
+    >>> ax = wj.plot.sea_map(sea, np.linspace(-300.0, 300.0, 100), np.linspace(0.0, 60.0, 100))
+    """
     ax, x, time = axes(ax), np.asarray(x), np.asarray(time)
     surface = np.asarray(sea.elevation(x=x[:, None], t=time[None]))
     _surface_mesh(ax, time, x, surface, np.nanmax(abs(surface)))
@@ -77,6 +87,14 @@ def sea_plan(field: WaveField, t: float, x: float = 0.0, y: float = 0.0, ax: "Ax
     """The surface from above at the time `t` in s, about the point `(x, y)` in m, which is ringed.
 
     An arrow shows a sea's `direction`.
+
+    Args:
+        field: A wave or a sea.
+        t: The time in s.
+        x, y: The centre of the picture, in m.
+        ax: The axes to draw on; by default new ones.
+
+    >>> ax = wj.plot.sea_plan(random_sea(1, 6.0, 10.0, 30.0, 130.0, order=1, spreading=0.4), 60.0)
     """
     ax, plan = axes(ax), _plan(field, t, x, y)
     _draw_plan(ax, field, plan, np.nanmax(abs(plan[2])))
@@ -154,6 +172,9 @@ def animate_sea(
         x, y: The place of the record, in m.
         title: The start of the heading.
         progress: Whether to show a bar; by default on a terminal only.
+
+    >>> sea = random_sea(1, 6.0, 10.0, 30.0, 130.0, order=1, spreading=0.4)
+    >>> wj.plot.animate_sea(sea, np.arange(0.0, 130.0, 0.5), "sea.gif")
     """
     writer, figure, time = animation_writer(path), new_figure(6.4, 7.2), np.asarray(time)
     above, record = figure.subplots(2, height_ratios=[4, 1])

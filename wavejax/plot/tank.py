@@ -19,7 +19,18 @@ _MOST_PANELS = 8
 
 
 def tank_section(sea: TankSea, t: float, places: Sequence[float] = (), ax: "Axes | None" = None) -> "Axes":
-    """The bed and the surface at `t` in s, with lines at the `places` and crosses where waves break."""
+    """The bed and the surface at `t` in s, with lines at the `places` and crosses where waves break.
+
+    Args:
+        sea: From `Tank.run` or `Tank.fit`.
+        t: The time in s.
+        places: Values of `x` in m.
+        ax: The axes to draw on; by default new ones.
+
+    >>> time = np.linspace(0.0, 12.0, 241)
+    >>> sea = Tank(depth=[(3.0, 0.6), (7.0, 0.3)], length=9.0).run(time, 0.01 * np.sin(time / 4) ** 2)
+    >>> ax = wj.plot.tank_section(sea, 10.0, places=[5.0])
+    """
     ax, x = axes(ax), float(sea.paddle_x) + np.linspace(0, float(sea.length), _POINTS)
     surface, bed = np.asarray(sea.elevation(x, t)), -np.asarray(sea.depth_at(x))
     ax.fill_between(x, bed, surface, color="C0", alpha=0.15, linewidth=0)
@@ -39,7 +50,18 @@ def tank_section(sea: TankSea, t: float, places: Sequence[float] = (), ax: "Axes
 def tank_sensor(
     sea: TankSea, observation: Observation, ax: "Axes | None" = None, *, density: float = 1025.0
 ) -> "Axes":
-    """A sensor's series against the model's. A zero that was fitted is taken off the series."""
+    """A sensor's series against the model's. A zero that was fitted is taken off the series.
+
+    Args:
+        sea: From `Tank.run` or `Tank.fit`.
+        observation: The sensor's `Observation`.
+        ax: The axes to draw on; by default new ones.
+        density: Of the water in kg/m³, for a pressure.
+
+    >>> time = np.linspace(0.0, 12.0, 241)
+    >>> sea = Tank(depth=[(3.0, 0.6), (7.0, 0.3)], length=9.0).run(time, 0.01 * np.sin(time / 4) ** 2)
+    >>> ax = wj.plot.tank_sensor(sea, Observation("elevation", time, sea.elevation(5.0, time), x=5.0))
+    """
     return _against(sea, observation, *on_common_clock([observation])[0], axes(ax), density)
 
 

@@ -30,16 +30,38 @@ class Sea(WaveField):
     """An irregular sea, long-crested or spread, known from the time `start` to `end`.
 
     The fields are those of `WaveField`. Where the sea is not known they are NaN; see `covers`.
+    `random_sea`, `focused_group`, `propagate`, `fit_sea` and a `Tank` make one. Places are in m, times in s.
+
+    A sea from `propagate`, or a design sea at full order, also has these attributes:
+
+    - `energy_drift` and `damped_share` are what the steps added and what damping took, as shares of the
+      energy. In a long design sea they are for one crossing of its domain.
+    - `broke` says whether waves broke, and `breakers` gives each one's `time`, `x`, `slope` and, in a spread
+      sea, `y`.
+    - `amplitudes(t)` gives the Fourier modes of the surface and of the potential at `z = 0`, over the
+      periodic `length` and `width` in m.
+
+    >>> sea = random_sea(1, significant_height=6.0, peak_period=10.0, depth=30.0, duration=600.0, order=1)
+    >>> print(sea.theory, sea.covers(x=0.0, t=np.array([30.0, 700.0])))
+    linear [ True False]
+    >>> sea.surface_velocity(x=0.0, t=np.arange(0.0, 600.0, 0.5)).shape
+    (1200, 2)
     """
 
     depth: PerWave
+    """In m."""
     gravity: PerWave
+    """In m/s²."""
     significant_height: PerWave
-    """Hm0, four times the standard deviation of the surface about its slowly varying `level`."""
+    """Hm0 in m: four times the standard deviation of the surface about its slowly varying `level`."""
     peak_period: PerWave
+    """In s, seen from a fixed point."""
     peak_length: PerWave
+    """In m."""
     status: Int[Array, "*batch"]
+    """A `Status` code."""
     in_range: Bool[Array, "*batch"]
+    """Whether the theory holds for this sea. If not, a `RangeWarning` has said why."""
 
     @property
     @abstractmethod
@@ -58,6 +80,7 @@ class Sea(WaveField):
 
     @property
     def theory(self) -> str:
+        """The `order` in words."""
         return {1: "linear", 2: "second order", "full": "fully nonlinear"}[self.order]
 
     @property
@@ -67,7 +90,7 @@ class Sea(WaveField):
 
     @y_follows_x
     def covers(self, x: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0) -> Bool[Array, "*points"]:
-        """Whether the sea is known at these places and times. Elsewhere the fields are NaN."""
+        """Whether the sea is known at `x` and `y` in m and `t` in s. Elsewhere the fields are NaN."""
         return _covers(self, self._place_quietly(t, x=x, y=y))
 
     def level(self, t: ArrayLike = 0.0) -> Points:
@@ -79,14 +102,14 @@ class Sea(WaveField):
     def surface_velocity(
         self, x: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0
     ) -> Float[Array, "*points parts"]:
-        """`velocity` on the moving surface."""
+        """`velocity` in m/s on the moving surface, at `x` and `y` in m and `t` in s."""
         return self._evaluate("_velocity", False, x=x, y=y, t=t)
 
     @y_follows_x
     def surface_acceleration(
         self, x: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0, convective: bool = False
     ) -> Float[Array, "*points parts"]:
-        """`acceleration` on the moving surface."""
+        """`acceleration` in m/s² on the moving surface; `convective` follows the fluid."""
         return self._evaluate(ACCELERATIONS[bool(convective)], False, x=x, y=y, t=t)
 
     def __repr__(self) -> str:

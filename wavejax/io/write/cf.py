@@ -1,4 +1,15 @@
-"""What the Climate and Forecast (CF) conventions ask of every NetCDF file that we write."""
+"""What the Climate and Forecast (CF) conventions ask of every NetCDF file that we write.
+
+We follow CF-1.11, with standard names where CF has them. CF defines `sea_surface_wave_significant_height` as
+H1/3 and has no name for Hm0, so a `comment` says that ours is Hm0. CF requires coordinates that run one way,
+so a dataset with others has no `Conventions`. The tests run IOOS's `compliance-checker`, and differ from it
+in three points:
+
+- It advises against names such as `u_z-2.5`, and against a batch's dimension coming last. We keep both, which
+  CF allows.
+- It advises `units_metadata` on dates. That belongs to CF-1.12, and 1.11 allows it only on temperatures.
+- It takes any dimension `time` for dates. The plain seconds of an undated table get no standard name.
+"""
 
 import datetime
 from typing import TYPE_CHECKING, Any

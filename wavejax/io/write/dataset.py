@@ -75,6 +75,9 @@ def to_dataset(
     The wave's parameters become attributes; those of a batch, variables. Names and attributes follow the
     CF conventions.
 
+    A short-crested wave is given over one cell of its pattern, and a sea at the origin, 24 times in each peak
+    period. A dataset holds at most 20 million points.
+
     Args:
         source: A wave, a batch, a fit or a sea.
         x, y, z: Positions in m.
@@ -82,6 +85,10 @@ def to_dataset(
         density: Of the water, in kg/m³.
         time_origin: The date at `t = 0`, such as a record's `start`. Times then open as dates from the file.
         convective: Whether accelerations follow the fluid, or are taken at a fixed point.
+
+    >>> wave = stokes(height=3.0, depth=12.0, period=7.0)
+    >>> to_dataset(wave, z=[-8.0, -4.0, 0.0], t=[0.0, 0.5])["u"].size
+    6
     """
     xarray = require("xarray", "netcdf")
     wave = field_of(source, "to_dataset")

@@ -89,6 +89,9 @@ def write_openfast(
     `WaveStMod = 3` among the returned lines stretches it back, crest included. HydroDyn refuses
     such files beside a potential-flow body, so its `PotMod` must be 0.
 
+    A grid that would cost over 1% of accuracy gets a `RangeWarning`. Beyond the grid, SeaState warns and uses
+    its edge. A sea gets three steps after its end, which keep SeaState from blending its two ends.
+
     Args:
         wave: One wave, fit or sea, in finite depth.
         root: The files' path without a suffix.
@@ -107,6 +110,10 @@ def write_openfast(
 
     Returns:
         The lines that must replace their namesakes in SeaState's input file. Each file's header has them too.
+
+    >>> lines = write_openfast(stokes(height=3.0, depth=12.0, period=7.0), "design", half_width=10.0)
+    >>> "WaveStMod" in lines
+    True
     """
     field, paths = single_field(wave, "write_openfast"), openfast_paths(root)
     if not math.isfinite(field.depth):

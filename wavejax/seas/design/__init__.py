@@ -12,6 +12,7 @@ from wavejax.seas.design import inputs
 from wavejax.seas.design.build import Request, Sizes, build
 from wavejax.seas.design.embedded import embedded, mismatch
 from wavejax.seas.design.layout import USUAL_EXTENT, Layout
+from wavejax.seas.hos.run import is_single
 from wavejax.seas.periodic import PeriodicSea, known
 from wavejax.seas.spectra import Band, Spectrum, UserSpectrum, chosen_spectrum
 
@@ -40,6 +41,7 @@ def random_sea(
     gravity: ArrayLike = 9.81,
     extent: int = USUAL_EXTENT,
     resolution: int | None = None,
+    precision: str | None = None,
     shortest_period: float | None = None,
     progress: bool | None = None,
 ) -> PeriodicSea:
@@ -77,6 +79,8 @@ def random_sea(
             `reach`. A periodic spread sea is twice this long, and from 6 up longer if the duration needs.
         resolution: At full order, the highest wavenumber over the peak's: 16, 24 with a `crest`, or 15 in a
             spread sea.
+        precision: At full order, "single" or "double", for the nonlinear terms alone. By default a spread sea
+            has the first, which is quicker, and a long-crested one the second.
         shortest_period: A bound in s below every `peak_period`, if that is traced by `jit` or `vmap`.
         progress: Whether to show a bar at full order; by default on a terminal only.
 
@@ -110,7 +114,9 @@ def random_sea(
     if shortest_period is not None:
         chosen = chosen._replace(peak_period=inputs.no_shorter(chosen.peak_period, shortest))
     periods = until / shortest, (whole - until) / shortest
-    sizes = _sizes(order, chosen, band, whole / shortest, periods, extent, resolution, crest is not None)
+    sizes = _sizes(
+        order, chosen, band, whole / shortest, periods, (extent, resolution, precision), crest is not None
+    )
     water, key = (depth, gravity, current), inputs.checked_key(key)
     request = Request(chosen, *water, np.float64(0), duration, key, crest, matched, direction, is_invalid)
     sea = build(request, sizes, progress)
@@ -133,6 +139,7 @@ def focused_group(
     gravity: ArrayLike = 9.81,
     extent: int = USUAL_EXTENT,
     resolution: int | None = None,
+    precision: str | None = None,
     progress: bool | None = None,
 ) -> PeriodicSea:
     """A NewWave (Tromans, Anaturk and Hagemeijer 1991) in still water, focused at the origin at `t = 0`.
@@ -143,9 +150,10 @@ def focused_group(
         crest: The crest's height above the mean level in m, at the order asked for.
         peak_period: In s, seen from a fixed point.
         depth: In m; `inf` for deep water.
-        order, gamma, spectrum, band, spreading, direction, current, gravity, extent, resolution, progress:
+        order, gamma, spectrum, band, spreading, direction, current, gravity, extent, resolution, precision:
             As for `random_sea`.
         duration: The time covered in s, half of it before the crest; by default 20 peak periods.
+        progress: Whether to show a bar at full order; by default on a terminal only.
 
     >>> group = focused_group(crest=7.0, peak_period=10.0, depth=30.0)
     >>> print(f"{group.elevation(0.0, 0.0):.3f}")
@@ -164,7 +172,9 @@ def focused_group(
     else:
         whole, period = inputs.fixed(duration=duration, peak_period=chosen.peak_period)
         periods = whole / inputs.sizing_period(period, None, whole)
-    sizes = _sizes(order, chosen, band, periods, (periods / 2, periods / 2), extent, resolution, True)
+    sizes = _sizes(
+        order, chosen, band, periods, (periods / 2, periods / 2), (extent, resolution, precision), True
+    )
     water, span = (depth, gravity, current), (-duration / 2, duration / 2)
     request = Request(chosen, *water, *span, None, crest, np.float64(0), direction, is_invalid)
     return build(request, sizes, progress)
@@ -176,18 +186,15 @@ def _sizes(
     band: Band,
     periods: float,
     sides: tuple[float, float],
-    extent: Any,
-    resolution: Any,
+    fineness: tuple[Any, Any, Any],
     has_crest: bool,
 ) -> Sizes:
     """For a record of so many peak `periods`, of which `sides` lie before and after the crest."""
-    order, extent = inputs.checked_order(order), inputs.whole_number("extent", extent, 1, 100)
-    extent = extent or USUAL_EXTENT
-    layout, usual = (
-        Layout.of(band, periods, extent),
-        _CREST_RESOLUTION if has_crest else _RESOLUTION,
-    )
+    order, (extent, resolution, precision) = inputs.checked_order(order), fineness
+    extent = inputs.whole_number("extent", extent, 1, 100) or USUAL_EXTENT
+    layout, usual = Layout.of(band, periods, extent), _CREST_RESOLUTION if has_crest else _RESOLUTION
     if spectrum.spreading is not None or spectrum.directional is not None:
         layout = layout.spread(periods, extent, spectrum.directional is not None, order == "full")
         usual = _SPREAD_RESOLUTION
-    return Sizes(order, layout, inputs.whole_number("resolution", resolution, 8, 64) or usual, *sides)
+    single = bool(layout.rows) if precision is None else is_single(precision)
+    return Sizes(order, layout, inputs.whole_number("resolution", resolution, 8, 64) or usual, single, *sides)

@@ -68,6 +68,7 @@ class Sizes(NamedTuple):
     order: int | str
     layout: Layout
     resolution: int
+    single: bool
     before: float
     """Peak periods from the start to `crest_time`, at most."""
     after: float
@@ -144,21 +145,21 @@ def _weakly_nonlinear(waves: LinearSea, request: Request, order: int) -> tuple[A
     return theory_of(waves, order, span), reached
 
 
-@partial(jit, static_argnums=3)
+@partial(jit, static_argnums=(3, 4))
 def _fully_nonlinear(
-    waves: LinearSea, request: Request, ursell: Scalar, resolution: int
+    waves: LinearSea, request: Request, ursell: Scalar, resolution: int, single: bool
 ) -> tuple[Setup, State, Array]:
     time, reached = request.crest_time, jnp.array(True)
 
     def measure(waves: LinearSea, args: tuple[Scalar, Scalar]) -> tuple[Scalar, Scalar]:
-        setup, state = fully_nonlinear.start(waves, *args, resolution)
+        setup, state = fully_nonlinear.start(waves, *args, resolution, single)
         return fully_nonlinear.surface_at_origin(
             setup, state, fully_nonlinear.lead_frames(waves.layout, resolution)
         )
 
     if request.crest is not None:
         waves, reached = with_crest(waves, request.crest, time, measure, (time, ursell), 1e-4)
-    return *fully_nonlinear.start(waves, time, ursell, resolution), reached
+    return *fully_nonlinear.start(waves, time, ursell, resolution, single), reached
 
 
 def _worst_wave(sea: PeriodicSea, request: Request, setting: Setting) -> Waves:
@@ -203,7 +204,7 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
     """The sea asked for."""
     order, layout, resolution = sizes[:3]
     frames = fully_nonlinear.frames_a_period(layout, resolution)
-    before, after = (math.ceil(periods * frames) for periods in sizes[3:])
+    before, after = (math.ceil(periods * frames) for periods in (sizes.before, sizes.after))
     dtype = _storage(request, sizes, before + after)
     waves, setting = _linear(request, layout)
     _refuse(request, setting)
@@ -227,7 +228,7 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
     sea: PeriodicSea
     if order == "full":
         with progress_bar("Finding the crest", 1, request.crest is not None and progress) as advance:
-            setup, state, reached = _fully_nonlinear(waves, request, setting.ursell, resolution)
+            setup, state, reached = _fully_nonlinear(waves, request, setting.ursell, resolution, sizes.single)
             _check_reached(reached, request)
             advance(1)
         lead = fully_nonlinear.lead_frames(layout, resolution)

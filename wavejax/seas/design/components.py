@@ -3,6 +3,11 @@
 A long-crested sea's are the modes of one periodic length, so long that no wave comes round to `x = 0` twice.
 If that is longer than is worth stepping, the sea is followed on a shorter length about `x = 0`, which is fed
 from them. `spread` chooses those of a spread sea.
+
+The amplitudes are fixed and the phases are random. The components are scaled so that the linear record at
+`x = 0` has exactly the Hm0 that was asked for, over the duration or 20 peak periods, whichever is longer. The
+spectrum ends at 3 times the peak frequency, or higher for a broad spectrum of the user's. An end that is
+given in `band` is rounded up to the square root of a whole number.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""A crest of a given height at the origin, at whatever order the surface is measured."""
+"""A crest of a given height at the origin, at whatever order the surface is measured.
+
+A NewWave is scaled and shifted until the surface at the origin peaks at that height at `crest_time`. If the
+wave breaks first, the status is `breaking`. At full order the sea is run both ways from 2 periods before the
+crest, so a wave that breaks earlier loses its energy backwards in time.
+"""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,6 +1,13 @@
-"""How linear components become a fully nonlinear sea: a ramp in time and, in a long sea, a feeding zone."""
+"""How linear components become a fully nonlinear sea: a ramp in time and, in a long sea, a feeding zone.
+
+The nonlinear terms are ramped in over 5 periods, and the spurious free waves that a ramp leaves are cancelled
+to second order. The top fifth of the wavenumbers are damped. A long sea is stepped on 40 peak lengths and fed
+with the linear sea at their far side, as a tank is. Each wave is nonlinear for about 10 lengths before it
+reaches `x = 0`, so the spectrum does not age, and the cost is linear in the duration.
+"""
 
 import math
+from dataclasses import replace
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -97,7 +104,9 @@ class Feeding(eqx.Module):
         return 1 + (2 * np.arange(points) > points) * apart / shared
 
 
-def start(waves: LinearSea, time: Scalar, ursell: Scalar, resolution: int) -> tuple[Setup, State]:
+def start(
+    waves: LinearSea, time: Scalar, ursell: Scalar, resolution: int, single: bool
+) -> tuple[Setup, State]:
     """A run that is closest to the linear sea at this `time`, and the state at which its ramp starts.
 
     The state holds the opposite of the false free waves that the ramp will make at second order.
@@ -132,7 +141,9 @@ def start(waves: LinearSea, time: Scalar, ursell: Scalar, resolution: int) -> tu
         )
         feeding = Feeding(waves, kernel, _FEEDING_RATE / period * into**3)
     numbers = origin, period / frames, jnp.asarray(_TOLERANCE)
-    return Setup(domain, *numbers, True, True, _RAMP_PERIODS * frames, reach, feeding), state
+    return Setup(
+        replace(domain, single=single), *numbers, True, True, _RAMP_PERIODS * frames, reach, feeding
+    ), state
 
 
 def surface_at_origin(setup: Setup, state: State, frame: int) -> tuple[Scalar, Scalar]:

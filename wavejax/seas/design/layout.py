@@ -15,8 +15,9 @@ _MOST_BINS, _MOST_STRETCH = 48, 5
 """Modes and peak lengths to a unit. Their pairs make the cost of second order."""
 _LONGEST_UNIT_WAVE = 0.45
 """The squared frequency, over the peak's, of the longest waves that a unit of one peak length resolves."""
-_LONGEST_RECTANGLE = 24
-"""Units, by default. The cost of full order grows with their square."""
+_LONGEST_RECTANGLE = 16
+"""Units, by default. The cost of full order grows with their square. Groups that come round leave the
+autocorrelation at the origin under 0.25 from 6 to 60 peak periods, and a length of 24 would leave 0.15."""
 _MOST_PERIODIC = 64
 """Peak periods. In a longer time, the groups of a periodic spread sea would pass the origin too often."""
 
@@ -41,16 +42,16 @@ class Layout(NamedTuple):
     def of(cls, band: Band, periods: float, extent: int) -> "Layout":
         """For a long-crested record of so many peak periods."""
         stretch, squared_top = map(int, band_sizes(band))
-        near = _rounded_up(2 * (extent + FEEDING_ZONE))
+        near = rounded_up(2 * (extent + FEEDING_ZONE))
         # At any depth the groups that matter travel less than a unit in a peak period.
-        units = _rounded_up(max(1.05 * periods + 2, 16))
+        units = rounded_up(max(1.05 * periods + 2, 16))
         return cls(stretch, math.sqrt(squared_top), units, min(units, near), extent)
 
     def spread(self, periods: float, extent: int, is_tabulated: bool, is_stepped: bool) -> "Layout":
         """For a spread sea of the same band and duration. A user's table may hold crossing seas."""
         # Groups should not come round within the duration, unless the user asks for a small sea.
         needed = min(0.7 * periods + 2, _LONGEST_RECTANGLE) if extent >= USUAL_EXTENT else 4
-        length = _rounded_up(max(2 * extent, needed))
+        length = rounded_up(max(2 * extent, needed))
         # A third as many rows as columns resolve any cos^2s; crossing seas need more.
         rows = math.ceil(self.bins * length * (0.6 if is_tabulated else 1 / 3))
         if is_stepped or periods <= _MOST_PERIODIC:
@@ -82,7 +83,7 @@ def band_sizes(band: Band) -> tuple[Any, Any]:
     return stretch, xp.minimum(xp.ceil(band.high**2), _MOST_BINS // stretch)
 
 
-def _rounded_up(size: float) -> int:
+def rounded_up(size: float) -> int:
     """To 4, 5 or 6 times a power of two: few shapes to compile, and all quick to transform."""
     power = 2 ** math.floor(math.log2(size / 4))
     return next(factor * power for factor in (4, 5, 6, 8) if factor * power >= size)

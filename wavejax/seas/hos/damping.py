@@ -1,4 +1,8 @@
-"""Where a run loses energy: in waves too short for the method, and on the fronts of breaking waves."""
+"""Where a run loses energy: in waves too short for the method, and on the fronts of breaking waves.
+
+Only two things are damped: fronts steeper than 0.55, by a local eddy viscosity, and ripples with `kη` above
+8.
+"""
 
 from typing import NamedTuple
 

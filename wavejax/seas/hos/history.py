@@ -13,6 +13,7 @@ from jax import lax
 from jaxtyping import Array, Complex
 
 from wavejax.core.types import Points, Scalar
+from wavejax.numerics.binning import lagrange_weights
 from wavejax.numerics.lanes import by_device, map_in_blocks
 from wavejax.seas.hos.domain import Domain, State, dot, propagated
 from wavejax.seas.hos.flow import contour, flow_at
@@ -22,14 +23,6 @@ STENCIL = 8
 """The states that one time is interpolated from. It is most accurate with half of them on each side."""
 _CPU_ENTRIES, _ACCELERATOR_ENTRIES = 2**16, 2**23
 """Points times nodes in one block: what stays in a CPU's cache, and what keeps an accelerator busy."""
-
-
-def _lagrange_weights(position: Scalar) -> Array:
-    """Of the nodes 0, 1, … `STENCIL − 1`."""
-    nodes = np.arange(STENCIL)
-    own = nodes[:, None] == nodes[None]
-    factors = jnp.where(own, 1, (position - nodes[None]) / np.where(own, 1, nodes[:, None] - nodes[None]))
-    return reduce(jnp.multiply, factors.T)
 
 
 class History(eqx.Module):
@@ -58,7 +51,7 @@ class History(eqx.Module):
             )
             near = lax.dynamic_slice_in_dim(self.states, first.astype(jnp.int32), STENCIL)
             position = jnp.where(abs(position - first - middle) < STENCIL, position - first, middle)
-            weights = _lagrange_weights(position)
+            weights = lagrange_weights(position, range(STENCIL))
             blend = reduce(
                 jnp.add,
                 (weights[j] * propagated(to_middle[j], near[j].astype(complex)) for j in range(STENCIL)),

@@ -6,6 +6,9 @@ series in `η` to the same total order as the surface conditions. The large term
 do on the surface, and the error is a power of the slope. This is the H-operator of Bateman, Swan and Taylor
 (2003). The terms cancel only at the points of the grid, so each level is summed there and then interpolated:
 by its Fourier modes in plan, and by a Chebyshev series from level to level.
+
+There are about 20 levels, and the series goes two orders beyond the run's. The velocity at one time costs
+about two steps, and an acceleration or a pressure costs twice that.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""The surface conditions of the high-order spectral method (Dommermuth and Yue 1987; West et al. 1987)."""
+"""The surface conditions of the high-order spectral method (Dommermuth and Yue 1987; West et al. 1987).
+
+The Nyquist mode is left out. Products are formed on twice the points along each axis, and on more above order
+5.
+"""
 
 import math
 from typing import Any, NamedTuple

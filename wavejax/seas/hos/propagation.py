@@ -14,7 +14,7 @@ from wavejax.core.programs import jit
 from wavejax.core.status import Status, WaveError, first_failure, is_concrete, require_float64, warn
 from wavejax.seas.hos.domain import Domain, Shape, State, to_amplitudes
 from wavejax.seas.hos.field import Audit, NonlinearSea, audit, instability
-from wavejax.seas.hos.run import SPARE, Setup, run, storage_type
+from wavejax.seas.hos.run import SPARE, Setup, is_single, run, storage_type
 from wavejax.seas.periodic import Span, delivered, known
 
 _FEWEST_POINTS = 8
@@ -75,8 +75,6 @@ def propagate(
     """
     require_float64("propagate")
     order = 5 if isinstance(order, str) and order == "full" else checked_order(order, 1, _HIGHEST_ORDER)  # type: ignore[arg-type]
-    if precision not in ("single", "double"):
-        raise WaveError(f'precision must be "single" or "double", not {precision!r}')
     given = {
         "depth": depth,
         "duration": duration,
@@ -94,7 +92,7 @@ def propagate(
     modes = [(points + 1) // 2 for points in surface.shape[:0:-1]]
 
     # Aliasing grows with the order. At the fifth, twice the points are as good as the exact three times.
-    padding, single = max(2.0, (order + 1) / 3), precision == "single"
+    padding, single = max(2.0, (order + 1) / 3), is_single(precision)
     across = 1 if width is None else modes[1]
     domain = Domain(length, depth, gravity, modes[0], order, padding, current, width, across, single)
     chosen, steps = steps, _steps(steps, modes, lengths, duration, gravity)

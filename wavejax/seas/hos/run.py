@@ -2,6 +2,10 @@
 
 A frame is the time from one stored state to the next. It is crossed in as many Runge-Kutta steps as the
 last frame's error asks for, and ends with the damping.
+
+The steps are Cash and Karp's, with the linear part and any current integrated exactly. States are stored in
+single precision beyond 256 MB, and a gradient keeps one more state for each stored one. A run that blows up,
+or whose steps change its energy by 1%, has the status `unstable`.
 """
 
 import math
@@ -35,7 +39,7 @@ from wavejax.seas.hos.damping import (
 from wavejax.seas.hos.domain import Domain, State, Values
 from wavejax.seas.hos.history import STENCIL, History
 from wavejax.seas.hos.operators import Operators, energy, nonlinear_rates
-from wavejax.seas.hos.stepper import smooth_ramp, undamped_stepper
+from wavejax.seas.hos.stepper import march, smooth_ramp, undamped_stepper
 
 SPARE = STENCIL // 2
 """Frames beyond each end of a run, so that every time in it is in the middle of its stencil."""
@@ -143,19 +147,13 @@ def _frame(
         domain, operators, step, ramp if setup.ramp else None, CASH_KARP, propagators
     )
 
-    def one_step(i: Array, before: tuple[State, State, Scalar]) -> tuple[State, State, Scalar]:
+    def one_step(before: tuple[State, State, Scalar], i: Array) -> tuple[tuple[State, State, Scalar], None]:
         end, rate, error = take_step(t + i * step, before[0])
         rate, error = lax.stop_gradient((rate, _linear_energy(domain, error)))
-        after = end, jnp.where(i == 0, rate, before[1]), jnp.maximum(error, before[2])
-        return jax.tree.map(partial(jnp.where, i < steps), after, before)
-
-    # A loop of fixed length can be differentiated in reverse, and a batch skips what none of it needs.
-    @partial(jax.checkpoint, prevent_cse=False)
-    def if_needed(before: tuple, i: Array) -> tuple[tuple, None]:
-        return lax.cond(unvmap_any(i < steps), one_step, lambda _, before: before, i, before), None
+        return (end, jnp.where(i == 0, rate, before[1]), jnp.maximum(error, before[2])), None
 
     begun = start, jnp.zeros_like(start), jnp.zeros(())
-    (stepped, rate, error), _ = lax.scan(if_needed, begun, jnp.arange(_MOST_STEPS))
+    (stepped, rate, error), _ = march(one_step, begun, _MOST_STEPS, steps)
     damped, extremes, changed = _damped(setup, stepped, abs(span))
     state = damped if setup.relaxation is None else setup.relaxation(t + span, damped, abs(span), ramp(t))
 
@@ -211,6 +209,13 @@ def state_at(setup: Setup, state: State, frame: int) -> State:
     """What `run` will have so many frames after the ramp."""
     carry, ramp = _begin(setup, state)
     return _frames(setup, carry, np.concatenate([ramp, _leg(1, frame)[:-1]]), np.complex128)[0].state
+
+
+def is_single(precision: Any) -> bool:
+    """Whether the user's `precision` asks for single precision."""
+    if not isinstance(precision, str) or precision not in ("single", "double"):
+        raise WaveError(f'precision must be "single" or "double", not {precision!r}')
+    return precision == "single"
 
 
 def _most_bytes() -> float:

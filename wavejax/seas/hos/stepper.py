@@ -1,9 +1,11 @@
 """Fixed steps of the high-order spectral method, forwards or backwards, differentiable in everything."""
 
 from collections.abc import Callable
+from functools import partial
 
 import jax
 import jax.numpy as jnp
+from equinox.internal import unvmap_any
 from jax import lax
 from jaxtyping import Array, ArrayLike, PyTree
 
@@ -38,6 +40,29 @@ def undamped_stepper(
 
     propagators = propagators or stage_propagators(tableau, domain.propagator, step)
     return lawson_stepper(tableau, rate, propagators, propagated, step)
+
+
+def march(
+    one_step: Callable[[PyTree, Array], tuple[PyTree, PyTree]],
+    start: PyTree,
+    steps: int,
+    needed: Array | None = None,
+    idle: PyTree = None,
+) -> tuple[PyTree, PyTree]:
+    """`lax.scan` of `one_step(carry, index)`, whose gradient keeps one carry a step.
+
+    A number of steps that is traced cannot be differentiated in reverse. So there is room for `steps`, and
+    those beyond the `needed` ones are skipped, and give the output `idle`.
+    """
+
+    def if_needed(carry: PyTree, index: Array) -> tuple[PyTree, PyTree]:
+        if needed is None:
+            return one_step(carry, index)
+        # A batch skips only what none of it needs.
+        found = lax.cond(unvmap_any(index < needed), one_step, lambda carry, _: (carry, idle), carry, index)
+        return jax.tree.map(partial(jnp.where, index < needed), found, (carry, idle))
+
+    return lax.scan(jax.checkpoint(if_needed, prevent_cse=False), start, jnp.arange(steps))
 
 
 def advance(
@@ -81,4 +106,4 @@ def advance(
         state = state if adjust is None else adjust(index, state)
         return state, observe and observe(t + step, state)
 
-    return lax.scan(jax.checkpoint(one_step, prevent_cse=False), state, jnp.arange(steps))
+    return march(one_step, state, steps)

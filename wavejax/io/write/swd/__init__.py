@@ -49,6 +49,10 @@ def write_swd(
 
     Returns:
         What the header's text holds.
+
+    >>> header = write_swd(stokes(height=3.0, depth=12.0, period=7.0), "wave.swd", duration=60.0)
+    >>> "bernoulli_constant" in header
+    True
     """
     field = single_field(wave, "write_swd")
     if hasattr(field, "near"):

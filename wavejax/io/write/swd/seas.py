@@ -1,4 +1,13 @@
-"""The spectra of an irregular sea, checked against the sea's own fields before they are written."""
+"""The spectra of an irregular sea, checked against the sea's own fields before they are written.
+
+A long-crested sea has SWD's shape 2, or 1 in deep water, and a spread or oblique sea has shape 5 or 4. A
+generated sea that repeats and has no current is written whole. If it is spread, it must also be linear or
+fully nonlinear, and its own modes must be within the tolerance in a file of 500 MB. Any other sea is written
+near the origin. The default step is 1/32 to 1/80 of the peak period. A linear sea's file has the `order` 2,
+which makes the reader continue it in straight lines, as the sea does. The file is compared with the sea under
+its highest crests, in its deepest troughs and at times between, and the header's `error` is what that
+comparison found.
+"""
 
 import math
 from typing import Any

@@ -1,4 +1,14 @@
-"""The spectra of periodic waves: long-crested, fitted, short-crested and standing."""
+"""The spectra of periodic waves: long-crested, fitted, short-crested and standing.
+
+An Airy, Stokes or stream-function wave has SWD's shape 2, or 1 in deep water, and a short-crested or standing
+wave has shape 5 or 4. A wave near the highest is a conformal map, and is written as the harmonics that best
+fit its surface velocity. They are within 1e-5 up to 96% of the highest; an error over 0.05% gets a warning,
+and one over 1% is refused. The format has no set-up and no current, so those of a fitted wave ride on a much
+longer wave, and the file holds for 2 to 8 wavelengths or more on either side of the gauge.
+
+The time step is shortened where the reader would be over 5e-4 off, and one that does not resolve the wave is
+refused.
+"""
 
 import math
 from typing import Any, NamedTuple
