@@ -100,5 +100,5 @@ def test_kinematics_gives_the_flow_up_a_slope(cli):
     assert (done.code, done.err) == (0, "")
     assert "paddle" not in done.out
     found = np.genfromtxt("flow.csv", delimiter=",", names=True, deletechars="")
-    assert relative_error(found["elevation"], designed().elevation(8.0, found["time"])) < 0.03
-    assert relative_error(found["u_z-0.3"], designed().velocity(8.0, -0.3, found["time"])[:, 0]) < 0.03
+    assert relative_error(found["elevation"], designed().elevation(8.0, found["time"])) < 0.02
+    assert relative_error(found["u_z-0.3"], designed().velocity(8.0, -0.3, found["time"])[:, 0]) < 0.02

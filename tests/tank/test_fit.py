@@ -73,7 +73,7 @@ def test_noisy_sensors_under_water_give_the_stroke_within_its_errors():
     sea = wj.Tank(SHELF, LENGTH).fit(seen)
     error = sea.standard_error(lambda sea: sea.elevation(2.0, TIME))
     missed = np.asarray(sea.elevation(2.0, TIME) - truth.elevation(2.0, TIME))
-    assert np.std(missed[:340]) < 0.1 * np.std(truth.elevation(2.0, TIME))
+    assert np.std(missed[:340]) < 0.08 * np.std(truth.elevation(2.0, TIME))
     assert 0.4 < np.std((missed / error)[:340]) < 1.5
     # The last waves to pass this place have not reached the sensors.
     assert error[-1] > 2 * error[200]
@@ -83,11 +83,12 @@ def test_noisy_sensors_under_water_give_the_stroke_within_its_errors():
 def test_a_steep_group_on_a_shelf_holds_at_twice_the_resolution():
     time, frequency = np.arange(-6, 6, 0.02), np.linspace(0.4, 1.1, 60)
     spectrum, bed = np.exp(-(((frequency - 0.7) / 0.15) ** 2) / 2), [(3.0, 0.8), (8.0, 0.4)]
-    wanted = 0.06 * np.cos(2 * np.pi * np.outer(time, frequency)) @ spectrum / spectrum.sum()
+    wanted = 0.08 * np.cos(2 * np.pi * np.outer(time, frequency)) @ spectrum / spectrum.sum()
     sea = wj.Tank(bed, 13.0).fit(wj.Observation("elevation", time, wanted, x=11.0))
     times = np.arange(sea.start, sea.end, 0.01)
     finer = wj.Tank(bed, 13.0, resolution=2).run(times, sea.stroke(times))
     assert relative_error(finer.elevation(11.0, time), wanted) < 0.03
+    assert sea.in_range and finer._steepest[0].max() > 0.38
 
 
 @pytest.mark.slow

@@ -17,6 +17,7 @@ from tests.tank.flume import (
     designed,
     harmonics,
     regular,
+    relative_error,
     run,
     surface,
     trains,
@@ -114,6 +115,15 @@ def test_breaking_is_flagged_and_survived():
     assert sea.broke
     assert not sea.in_range
     assert np.isfinite(surface(sea, [1.0, 8.0])).all()
+
+
+def test_a_run_that_is_too_coarse_says_by_how_much():
+    with pytest.warns(wj.RangeWarning, match=r"not resolved: at twice .* by up to \d+\.\d%"):
+        sea = run(regular(0.045), resolution=0.3)
+    assert sea.ok and not sea.broke and not sea.in_range
+    resolved = run(regular(0.045), resolution=0.7)
+    assert resolved.in_range
+    assert relative_error(surface(sea, [8.0]), surface(resolved, [8.0])) > 0.03
 
 
 def test_the_sea_is_not_known_outside_the_tank_or_the_run():

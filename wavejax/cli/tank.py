@@ -95,7 +95,7 @@ def command(
         float | None, Option(help="Results a second; by default one for each sample.")
     ] = None,
     resolution: Annotated[
-        float, Option(help="A factor on the modes and the steps; 2 checks a result.")
+        float, Option(help="A factor on the modes and the steps; raise it if a warning asks.")
     ] = 1.0,
     keep_spikes: Annotated[bool, Option("--keep-spikes", help="Fit spiked samples too.")] = False,
     density: Density = 1025.0,

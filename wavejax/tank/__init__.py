@@ -1,4 +1,9 @@
-"""A long-crested wave tank with a paddle and an uneven bed; see docs/tank.md."""
+"""A long-crested wave tank with a paddle and an uneven bed; see docs/tank.md.
+
+The method is the high-order spectral one, at fourth order, in a conformal map of the still water whose points
+crowd where the water is shallow. Corners of the bed are rounded over about a tenth of the depth. The beach is
+two peak wavelengths long.
+"""
 
 from typing import Any
 
@@ -15,12 +20,12 @@ from wavejax.fitting.sea.record import without_derivatives
 from wavejax.records.samples import as_samples
 from wavejax.tank.bed import Shape, bed_rows, check_bed
 from wavejax.tank.fit import Request, TankFit, fit_stroke
-from wavejax.tank.paddle import stroke_through
+from wavejax.tank.paddle import LOCAL_FLOW, stroke_through
 from wavejax.tank.plan import Waves, choose_plan
 from wavejax.tank.sea import TankSea, finished_sea
 
-_SHORTEST = 3.0
-"""In depths at the paddle, whose local flow must have died away at the other end."""
+_SHORTEST = 2 * LOCAL_FLOW
+"""A tank's least length, in depths at the paddle."""
 
 
 class Tank(eqx.Module):
@@ -35,13 +40,11 @@ class Tank(eqx.Module):
         width: In m. Giving it adds laminar friction on the bed and the side walls; `inf` for the bed alone.
         viscosity: For that friction, in m²/s.
         gravity: In m/s².
-        resolution: A factor on the modes and the steps that the tank chooses; 2 checks a result.
+        resolution: A factor on the modes and the steps that the tank chooses.
 
     >>> tank = Tank(depth=[(3.0, 0.6), (7.0, 0.3)], length=9.0)
-    >>> time = np.linspace(0.0, 12.0, 241)
-    >>> sea = tank.run(time, 0.01 * np.sin(4 * time) * np.tanh(time / 3) ** 2)
-    >>> print(f"{sea.elevation(8.0, time).max():.3f} m in {sea.depth_at(8.0):.1f} m")
-    0.011 m in 0.3 m
+    >>> print(f"{tank.depth_at(5.0):.2f} m")
+    0.45 m
     """
 
     depth: Any
@@ -97,7 +100,9 @@ class Tank(eqx.Module):
         """The sea that this motion of the paddle makes, from rest.
 
         It works under `jit`, `vmap` and `grad`, in the stroke and in the bed. A wave that breaks loses energy
-        where it does, is listed in `breakers`, and the run goes on.
+        where it does, is listed in `breakers`, and the run goes on. A run that is not traced is checked
+        against other resolutions, from 1.5 depths beyond the paddle. If twice its own changes the surface by
+        over 3% (rms), a `RangeWarning` says so and `in_range` is false.
 
         Args:
             time: In s, rising. The sea is known from the first to the last.
@@ -105,6 +110,11 @@ class Tank(eqx.Module):
             like: An earlier sea of much the same tank, time and waves, whose sizes are used again. Without
                 it, a run under `jit` or `vmap` makes generous room and so is slower. Should the room still be
                 too little, `in_range` is false (modes) or the status is `unstable` (steps).
+
+        >>> tank, time = Tank(depth=[(3.0, 0.6), (7.0, 0.3)], length=9.0), np.linspace(0.0, 12.0, 241)
+        >>> sea = tank.run(time, 0.01 * np.sin(4 * time) * np.tanh(time / 3) ** 2)
+        >>> print(f"{sea.elevation(8.0, time).max():.3f} m")
+        0.011 m
         """
         require_float64("Tank")
         time, stroke = as_samples(time, stroke)
@@ -121,7 +131,7 @@ class Tank(eqx.Module):
             known, waves, span, self.end == "wall", self.resolution, like._plan if like else None
         )
         return finished_sea(
-            TankSea, shape, plan, stroke_through(time, stroke, plan.start, plan.step, plan.steps)
+            TankSea, shape, plan, lambda each: stroke_through(time, stroke, each.start, each.step, each.steps)
         )
 
     def fit(
@@ -137,8 +147,8 @@ class Tank(eqx.Module):
         """The stroke, and with it the sea, that best gives these measured or wanted series.
 
         The stroke starts from rest as early as the waves need, and comes to rest at zero a little after the
-        last sample. If the series cannot be made, a `RangeWarning` says why and `in_range` is false. The fit
-        itself cannot be traced.
+        last sample. If the series cannot be made, or the waves are not resolved (see `run`), a `RangeWarning`
+        says why and `in_range` is false. The fit itself cannot be traced.
 
         Args:
             observations: An `Observation` or a list of them: elevations, pressures, `u` or `w`.
@@ -147,6 +157,12 @@ class Tank(eqx.Module):
             density: Of the water in kg/m³, for pressures.
             remove_spikes: Whether to leave out spikes in elevations and pressures.
             progress: Whether to show a bar; by default on a terminal only.
+
+        >>> tank, time = Tank(depth=0.6, length=4.0), np.linspace(-4.0, 4.0, 161)
+        >>> wanted = 0.01 * np.exp(-((time / 1.5) ** 2)) * np.cos(4 * time)
+        >>> sea = tank.fit(Observation("elevation", time, wanted, x=2.0), max_stroke=0.05)
+        >>> print(f"{sea.elevation(2.0, 0.0):.3f} m, from a stroke of {sea.stroke(time).max():.2f} m")
+        0.010 m, from a stroke of 0.01 m
         """
         request = Request(
             self.end == "wall", self.resolution, (max_stroke, max_speed), density, remove_spikes, progress

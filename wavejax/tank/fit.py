@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
-import equinox as eqx
 import jax
 import numpy as np
 from jaxtyping import Array, Float, PyTree
@@ -12,7 +11,7 @@ from scipy import linalg
 from wavejax.core.inputs import checked_numbers
 from wavejax.core.programs import jit
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import require_float64, warn
+from wavejax.core.status import require_float64
 from wavejax.core.types import PerWave, Scalar
 from wavejax.core.wording import option
 from wavejax.fitting.uncertain import BATCH, DRAWS, UncertainSea
@@ -26,8 +25,10 @@ from wavejax.tank.search import MOST_WORK, Search
 
 _BOUND_FROM = 1.7
 """Over the peak frequency. The first step leaves out what is above, which is mostly bound to longer waves."""
-_POOR_FIT, _HELD_BACK = 0.2, 0.03
-"""The misfit beyond which the series count as not made: in any case, and when the paddle is at a limit."""
+_POOR_FIT, _CLOSE_FIT, _NOISES = 0.2, 0.03, 20
+"""The misfit beyond which the series count as not made. The first is for several sensors, among which the
+model's own errors show, and the second for a paddle at a limit or waves that break. One series alone is
+allowed so many times its noise, between those two, so that a wanted series is held to the second."""
 
 
 class Request(NamedTuple):
@@ -50,6 +51,12 @@ class TankFit(TankSea, UncertainSea):
     `standard_error` takes the posterior of the stroke from the tank's response to low waves, and widens it if
     the misfit is larger than expected. It takes the bed and the model, friction included, as known. So it
     tells where and when the sensors leave the sea unknown, not how the model's errors grow along the tank.
+
+    >>> tank, time = Tank(depth=0.6, length=4.0), np.linspace(-4.0, 4.0, 161)
+    >>> wanted = 0.01 * np.exp(-((time / 1.5) ** 2)) * np.cos(4 * time)
+    >>> sea = tank.fit(Observation("elevation", time, wanted, x=2.0))
+    >>> print(sea.misfits[0] < 0.02, sea.in_range, sea.stroke(sea.start) == 0)
+    True True True
     """
 
     misfits: Float[Array, "*batch sensors"]
@@ -114,7 +121,15 @@ def fit_stroke(shape: Shape, observations: Any, request: Request) -> TankFit:
     jacobian = found.linear.jacobian
     excess = max(np.nan_to_num((misfits**2).sum()) / np.count_nonzero(problem.weights), 1)
     more["_posterior"] = _draws(np.eye(len(omega)) + jacobian.T @ jacobian / excess) @ basis.T
-    sea = finished_sea(TankFit, shape, plan, Stroke(knots, plan.start, plan.step), request.paddle_x, **more)
+    stroke = Stroke(knots, plan.start, plan.step)
+    sea = finished_sea(
+        TankFit,
+        shape,
+        plan,
+        lambda each: stroke.resampled(each.start, each.step, each.steps),
+        request.paddle_x,
+        **more,
+    )
     reached = [
         name for name, part in zip(names, np.split(used, [len(knots)]), strict=True) if part.max() > 0.99
     ]
@@ -130,7 +145,8 @@ def _draws(hessian: np.ndarray) -> Float[np.ndarray, "draws unknowns"]:
 def _judged(sea: TankFit, seen: Seen, reached: list[str]) -> TankFit:
     """Warn, and mark the sea, if it is not what was asked. The paddle has `reached` these limits."""
     misfits = np.asarray(sea.misfits)
-    if (worst := misfits.max()) < (_HELD_BACK if reached or sea.broke else _POOR_FIT):
+    allowed = _POOR_FIT if len(misfits) > 1 else _NOISES * seen.noises[0] / seen.deviations[0]
+    if (worst := misfits.max()) < np.clip(allowed * (not reached and not sea.broke), _CLOSE_FIT, _POOR_FIT):
         return sea
     if reached:
         cause = f"the paddle is held back by {' and '.join(reached)}"
@@ -141,5 +157,4 @@ def _judged(sea: TankFit, seen: Seen, reached: list[str]) -> TankFit:
     else:
         cause = "free waves and the harmonics that they bring cannot take that shape, or the series is noisy"
     label = seen.observations[misfits.argmax()].label
-    warn(f"the series cannot be made: the {label} is {worst:.0%} off (rms), as {cause}")
-    return eqx.tree_at(lambda sea: sea.in_range, sea, jax.device_put(np.asarray(False)))
+    return sea._out_of_range(f"the series cannot be made: the {label} is {worst:.1%} off (rms), as {cause}")

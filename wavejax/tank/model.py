@@ -11,22 +11,21 @@ itself. The tank is mirrored about the paddle, so every amplitude is real.
 """
 
 import math
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from equinox.internal import unvmap_any
 from jax import lax
 from jaxtyping import Array, Float
 
 from wavejax.core.programs import jit
 from wavejax.core.types import Scalar
-from wavejax.numerics.runge_kutta import RK4, lawson_stepper, stage_propagators
+from wavejax.numerics.runge_kutta import CASH_KARP, lawson_stepper, stage_propagators
 from wavejax.seas.hos.damping import after_breaking, ripple_damping
 from wavejax.seas.hos.domain import Domain, Modes, Values, propagated, to_amplitudes, to_values
 from wavejax.seas.hos.operators import Operators, expansion
+from wavejax.seas.hos.stepper import march
 from wavejax.tank.bed import BedMap, Shape
 from wavejax.tank.paddle import Paddle, Stroke
 from wavejax.tank.plan import Plan
@@ -35,8 +34,10 @@ State = Float[Array, "2 modes"]
 """The cosine amplitudes of `e` and `ψ`."""
 
 _ORDER, _PADDING = 4, 1.5
-UNDAMPED = 0.8
+_UNDAMPED = 0.8
 """The share of the cut-off below which no wave is damped."""
+_NEARLY_LEVEL = 0.05
+"""The share by which the depth may vary, for linear waves to be stepped exactly."""
 _POWERS = (1, 3, 5)
 """Of `e`, in the series for the surface's height, which is odd."""
 _RISE_CUT_OFF = 4.0
@@ -106,7 +107,7 @@ def prepare(shape: Shape, plan: Plan) -> Strip:
 
     share = k * bed.depth / jnp.minimum(plan.cut_off, k[-1] * bed.depth)
     kept = 1.0 * (share <= 1)
-    damping = 2 / plan.step * jnp.clip((share - UNDAMPED) / (1 - UNDAMPED), 0, 1) ** 3
+    damping = 2 / plan.step * jnp.clip((share - _UNDAMPED) / (1 - _UNDAMPED), 0, 1) ** 3
     friction = None if shape.friction is None else _friction(domain, heights[0, 0], *shape.friction)
     x = jnp.where(x <= shape.length * (1 + 1e-9), x, jnp.inf)
     beach = beach * (plan.beach > 0)
@@ -181,15 +182,21 @@ def simulate(strip: Strip, stroke: Stroke, needed: Scalar) -> Run:
     domain, step, operators = strip.domain, stroke.step, Operators.of(strip.domain)
     steps, inside, depths = stroke.steps, jnp.isfinite(strip.x), strip.heights[0, 0] * domain.depth
 
+    # On an uneven bed the strip's linear waves are not the tank's. Taking them out of the Runge-Kutta step
+    # would then multiply its error by ten or more, and make short waves grow.
+    is_level = abs(strip.heights[0, 0] - 1).max() < _NEARLY_LEVEL
+
     def rate(t: Scalar, state: State) -> State:
-        return (_rates(strip, operators, stroke, t, state) - domain.linear_rates(state)) * strip.kept
+        return (
+            _rates(strip, operators, stroke, t, state) - is_level * domain.linear_rates(state)
+        ) * strip.kept
 
-    propagators = stage_propagators(RK4, lambda time: domain.propagator(time).real, step)
-    take_step = lawson_stepper(RK4, rate, propagators, propagated, step)
+    propagators = stage_propagators(CASH_KARP, lambda time: domain.propagator(is_level * time).real, step)
+    take_step = lawson_stepper(CASH_KARP, rate, propagators, propagated, step)
 
-    def advance(state: State, index: Array) -> tuple[State, Values, Values]:
+    def one_step(carry: tuple[State, Values], index: Array) -> tuple[tuple[State, Values], tuple]:
         t = stroke.start + index * step
-        broken, extremes = after_breaking(domain, take_step(t, state).end + 0j, step)
+        broken, extremes = after_breaking(domain, take_step(t, carry[0]).end + 0j, step)
         state = broken.real
         lost = -jnp.expm1(-step * (strip.damping + ripple_damping(domain, extremes.height)))
         state -= lost * strip.without_paddle(state, stroke, t + step)[0]
@@ -197,25 +204,18 @@ def simulate(strip: Strip, stroke: Stroke, needed: Scalar) -> Run:
             by_mode, by_point = strip.friction
             rates = jnp.sum(by_point * to_values(by_mode * state[1], domain.points), axis=0)
             state = state.at[1].add(-2 * step * to_amplitudes(rates, domain.modes).real)
-        surface = _mapped(strip, to_values(state[0], domain.points))[0]
-        return state * strip.kept, extremes.slopes * inside, surface * inside
-
-    def hold(state: State, _: Array) -> tuple[State, Values, Values]:
-        return state, jnp.zeros(domain.points), jnp.zeros(domain.points)
-
-    @partial(jax.checkpoint, prevent_cse=False)
-    def one_step(carry: tuple[State, Values], index: Array) -> tuple[tuple[State, Values], tuple]:
-        is_needed = index < needed
-        found = lax.cond(unvmap_any(is_needed), advance, hold, carry[0], index)
-        state, slopes, surface = jax.tree.map(partial(jnp.where, is_needed), found, hold(carry[0], index))
-        slopes = lax.stop_gradient(slopes)
+        state *= strip.kept
+        surface = _mapped(strip, to_values(state[0], domain.points))[0] * inside
+        slopes = lax.stop_gradient(extremes.slopes * inside)
         log = slopes.max(), slopes.argmax(), surface.max(), jnp.max(surface / depths)
         return (state, carry[1] + surface**2), (state, *log)
 
-    rest = jnp.zeros((2, domain.modes))
-    (_, squares), (states, slope, where, highest, relative) = lax.scan(
-        one_step, (rest, jnp.zeros(domain.points)), jnp.arange(steps)
+    rest, zero = jnp.zeros((2, domain.modes)), jnp.zeros(())
+    idle = rest, zero, zero.astype(int), zero, zero
+    (last, squares), (states, slope, where, highest, relative) = march(
+        one_step, (rest, jnp.zeros(domain.points)), steps, needed, idle
     )
+    states = jnp.where((jnp.arange(steps) < needed)[:, None, None], states, last)
     x = jnp.where(inside, strip.x, 0)[where]
     return Run(
         jnp.concatenate([rest[None], states]), slope, x, squares.max() / needed, highest.max(), relative.max()

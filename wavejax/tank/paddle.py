@@ -17,11 +17,14 @@ from scipy.special import erfc
 
 from wavejax.core.programs import jit
 from wavejax.core.types import Points, Scalar
+from wavejax.numerics.binning import lagrange_weights
 from wavejax.numerics.splines import spline
 from wavejax.tank.bed import BedMap
 
 _TERMS, _LEVELS = 32, 256
 """The `s_n` that are kept, and the levels from which they are found."""
+LOCAL_FLOW = 1.5
+"""In depths: the distance beyond which a paddle's local flow has died away."""
 REACH = 10
 """The steps before and after it that one sample of a stroke reaches, through the low-pass filter."""
 EXTRA_KNOTS = 2
@@ -50,6 +53,14 @@ class Stroke(NamedTuple):
         """The displacement and the speed."""
         return jax.jvp(self.position, (t,), (jnp.ones_like(t),))
 
+    def resampled(self, start: float, step: float, steps: int) -> "Stroke":
+        """The same concrete motion, for a run with other steps."""
+        if (start, step) == (self.start, self.step):
+            return self
+        knots = np.asarray(self.knots)
+        time = self.start + self.step * (np.arange(1, len(knots) - 1) - EXTRA_KNOTS)
+        return stroke_through(time, np.convolve(knots, [1 / 6, 4 / 6, 1 / 6], "valid"), start, step, steps)
+
 
 @partial(jit, static_argnums=4)
 def stroke_through(time: Array, values: Array, start: Scalar, step: Scalar, steps: int) -> Stroke:
@@ -67,9 +78,7 @@ def _interpolated(time: Array, values: Array, t: Array) -> Array:
     count = min(_STENCIL, len(time))
     first = jnp.clip(jnp.searchsorted(time, t) - count // 2, 0, len(time) - count)
     near = first[None] + np.arange(count)[:, None]
-    nodes, own = time[near], np.eye(count, dtype=bool)[..., None]
-    factors = jnp.where(own, 1, (t[None] - nodes)[None] / jnp.where(own, 1, nodes[:, None] - nodes[None]))
-    return jnp.sum(factors.prod(axis=1) * values[near], axis=0)
+    return jnp.sum(lagrange_weights(t, time[near]) * values[near], axis=0)
 
 
 def _low_pass() -> np.ndarray:

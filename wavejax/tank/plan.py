@@ -5,6 +5,7 @@ that it has no derivative. So `jit` gives the answer of a plain call, with more 
 """
 
 import math
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -13,6 +14,7 @@ import numpy as np
 from wavejax.core.status import WaveError, is_concrete, namespace
 from wavejax.linear.dispersion import group_speed
 from wavejax.numerics.binning import padded_size
+from wavejax.seas.design.layout import rounded_up
 from wavejax.seas.hos.run import SPARE
 from wavejax.tank.bed import POINTS_A_DEPTH, Shape
 from wavejax.tank.paddle import REACH
@@ -25,11 +27,13 @@ _TOP_MARGIN = 1.2
 """The cut-off's frequency is at least this multiple of the highest waves', which are then not damped."""
 _LEAST_KD, _MOST_KD, _MOST_K_ETA = 6.0, 400.0, 4.5
 """Bounds on the cut-off. The first resolves the bed and the paddle, and the last keeps the series stable."""
+_SOLITARY_KD = 24.0
+"""What is added to the least cut-off for a crest as high as the depth. High long waves become solitary ones,
+whose width is set by the depth and not by the period."""
 _TURN, _STEPS_A_PERIOD = 1.5, 24
 """The most radians by which the shortest wave turns in a step, and the fewest steps in a peak period."""
-_UNEVEN_TURN = 0.75
-"""The like in the deepest water, if the bed is uneven. Linear waves are then not stepped exactly, and short
-ones have far to go."""
+_UNEVEN_TURN = 1.3
+"""The first of those on an uneven bed, where linear waves are not stepped exactly."""
 _BEACH_WAVES, _BEACH_DEPTHS, _BEACH_RATE = 2.0, (3.0, 200.0), 1.5
 """The beach's length in peak wavelengths, its bounds in depths, and its last rate over the peak frequency."""
 _BLIND_KD, _BLIND_BEACH = 24.0, 20.0
@@ -154,17 +158,40 @@ class Plan(eqx.Module):
     def needed_steps(self) -> Any:
         return (self.end - self.start) / self.step + SPARE + 1
 
+    @property
+    def can_be_stored(self) -> bool:
+        return self.modes * self.steps <= _MOST_VALUES
+
+    def refined(self, factor: float) -> "Plan":
+        """The same run at a multiple of the resolution. A coarser one keeps the sizes of the arrays."""
+        step, room = self.step / factor, math.ceil(factor)
+        return replace(
+            self,
+            cut_off=self.cut_off * factor,
+            step=step,
+            start=self.start + REACH * (self.step - step),
+            modes=room * self.modes,
+            steps=room * self.steps,
+        )
+
+
+def second_harmonics(shape: Shape, waves: Waves) -> Any:
+    """Stokes's second harmonic over the first, at each of the stations."""
+    xp, depth = namespace(shape, waves), shape.depth_at(shape.stations(_STATIONS))
+    kh = wavenumber_times_depth(waves.peak, depth, shape.gravity)
+    return waves.crests / depth * kh * (3 - xp.tanh(kh) ** 2) / (4 * xp.tanh(kh) ** 3)
+
 
 def _cut_off(shape: Shape, waves: Waves, has_wall: bool) -> Any:
     xp, depth = namespace(shape, waves), shape.depth_at(shape.stations(_STATIONS))
-    kh, relative = wavenumber_times_depth(waves.peak, depth, shape.gravity), waves.crests / depth
-    relative = relative * (1 + has_wall)
-    second = relative * kh * (3 - xp.tanh(kh) ** 2) / (4 * xp.tanh(kh) ** 3)
+    waves = waves._replace(crests=waves.crests * (1 + has_wall))
+    relative, second = waves.crests / depth, second_harmonics(shape, waves)
     # Harmonics that are made at one place go on to all that lie beyond it.
     reached = np.tri(len(depth)) + has_wall > 0
     second = xp.max(reached * second[None], axis=1) + 1e-30
     harmonics = xp.interp(xp.log(second), np.log(_SECOND_HARMONIC), np.array(_HARMONICS))
     wanted = wavenumber_times_depth(harmonics * waves.peak, depth, shape.gravity).max()
+    wanted = xp.maximum(wanted, _LEAST_KD + _SOLITARY_KD * relative.max())
     least = wavenumber_times_depth(_TOP_MARGIN * waves.top, depth.max(), shape.gravity)
     return xp.clip(
         xp.maximum(xp.minimum(wanted, _MOST_K_ETA / (relative.max() + 1e-30)), least), _LEAST_KD, _MOST_KD
@@ -186,8 +213,7 @@ def choose_plan(
     beach = _on_ladder(last * xp.clip(_BEACH_WAVES * wavelength, *_BEACH_DEPTHS)) * (not has_wall)
     corners = shape.depth_at(shape.stations(2))
     least, turn = corners.min(), xp.where(corners.max() > corners.min(), _UNEVEN_TURN, _TURN)
-    step = xp.minimum(_TURN / (gravity * cut_off / least) ** 0.5, 2 * np.pi / waves.peak / _STEPS_A_PERIOD)
-    step = xp.minimum(step, turn / (gravity * cut_off / corners.max()) ** 0.5)
+    step = xp.minimum(turn / (gravity * cut_off / least) ** 0.5, 2 * np.pi / waves.peak / _STEPS_A_PERIOD)
     step, cut_off = _on_ladder(step) / resolution, cut_off * resolution
     start = span[0] - REACH * step
     if like is not None:
@@ -199,7 +225,10 @@ def choose_plan(
             (cut_off, beach / last) if xp is np else (_BLIND_KD * resolution, _BLIND_BEACH * (not has_wall))
         )
         depths = np.trapezoid(1 / shape.depth_at(x), x) + extent
-        modes, points = padded_size(room * depths / np.pi + 2, 32), padded_size(POINTS_A_DEPTH * depths, 128)
+        modes, points = (
+            rounded_up(max(room * depths / np.pi + 2, 32)),
+            padded_size(POINTS_A_DEPTH * depths, 128),
+        )
         shortest = step if xp is np else turn / math.sqrt(gravity * room * resolution / least)
     else:
         modes = points = padded_size(_BLIND_MODES * resolution, 32)
@@ -209,9 +238,10 @@ def choose_plan(
     steps = _BLIND_STEPS
     if is_concrete(span):
         steps = padded_size((span[1] - span[0]) / shortest + REACH + SPARE + 2, 64)
-    if modes * steps > _MOST_VALUES:
+    plan = Plan(waves.peak, cut_off, step, beach, start, span[1], modes, points, steps)
+    if not plan.can_be_stored:
         raise WaveError(
             f"this run needs {modes:,} modes and {steps:,} steps, {modes * steps / _MOST_VALUES:.2g} times "
             "what can be stored; shorten the tank or the time, or lower the resolution"
         )
-    return Plan(waves.peak, cut_off, step, beach, start, span[1], modes, points, steps)
+    return plan

@@ -24,9 +24,17 @@ from wavejax.numerics.binning import NODES, padded_size
 from wavejax.records.observation import Observation, refuse_moving
 from wavejax.records.spikes import find_spikes
 from wavejax.tank.bed import Shape
-from wavejax.tank.model import UNDAMPED, Strip
+from wavejax.tank.model import Strip
 from wavejax.tank.paddle import EXTRA_KNOTS, REACH, Stroke
-from wavejax.tank.plan import Plan, Rays, Waves, paddle_gain, travel_time, wavenumber_times_depth
+from wavejax.tank.plan import (
+    Plan,
+    Rays,
+    Waves,
+    paddle_gain,
+    second_harmonics,
+    travel_time,
+    wavenumber_times_depth,
+)
 from wavejax.tank.sea import TankHistory
 
 BySteps = Float[Any, "sensors times"]
@@ -40,13 +48,16 @@ _MODEL_ERROR, _ERRORS_A_PERIOD = 0.02, 16
 """What the model is not asked to match, as a share of the rms, and how often that error is new."""
 _HIGHEST = 3.4
 """The paddle may make waves up to this multiple of the peak frequency, so as to cancel a third harmonic."""
-_AWAITED = 2.2
-"""It starts early enough for waves of this multiple to reach the sensors, or for the top ones if slower."""
+_RESOLVED = 0.75
+"""Nor may it make waves above this share of the cut-off, where damping begins to spoil them."""
+_AWAITED = 2.7
+"""The paddle starts in time for waves of this multiple, or the top ones if slower, to reach the sensors."""
 _RAMP = 1.5
 """The peak periods in which the paddle starts, and in which it comes back to rest."""
-_SMOOTHING, _FLOOR, _FLOOR_BAND = 0.1, 0.02, (0.4, 2.5)
-"""The prior is the series' spectrum smoothed over this share of the peak frequency, plus this share of its
-highest density within a band of such multiples. The addition lets the paddle cancel its own harmonics."""
+_SMOOTHING, _FLOOR, _FLOOR_BAND = 0.1, (0.002, 0.02), (0.15, 3.0)
+"""The prior is the series' spectrum smoothed over this share of the peak frequency, plus a share of its
+highest density within a band of such multiples. The addition lets the paddle cancel harmonics and a group's
+set-down, so its share goes as the square of the second harmonic, between these bounds."""
 _MOST_ENTRIES = 1.2e8
 """In the basis and the Jacobian together: 1 GB."""
 _OVERRUN = 400.0
@@ -97,6 +108,14 @@ class Seen(NamedTuple):
     def deviations(self) -> Samples:
         """Each sensor's rms about its mean."""
         return np.array([np.nanstd(each.values) for each in self.series])
+
+    @property
+    def noises(self) -> Samples:
+        """Each sensor's rms noise, as given or else as estimated."""
+        rows = zip(self.observations, self.series, self.units, strict=True)
+        return np.array(
+            [_noise(series) if each.noise is None else each.noise / unit for each, series, unit in rows]
+        )
 
     def at_paddle(self, row: int, shape: Shape) -> tuple[Samples, Any, Samples]:
         """A series' angular frequencies, the linear waves at the paddle, and how well it sees each."""
@@ -193,12 +212,8 @@ class Problem(NamedTuple):
         half = plan.steps // 2
         samples = Binned.of(seen.series, plan.start + half * plan.step, half * plan.step, half)
         rates, period = np.array([each.rate for each in seen.series]), 2 * np.pi / plan.peak
-        noise = [
-            _noise(series) if each.noise is None else each.noise / unit
-            for each, series, unit in zip(seen.observations, seen.series, seen.units, strict=True)
-        ]
         sizes = seen.sensors.pooled(seen.deviations**2) + 1e-12 * seen.deviations.max() ** 2
-        errors = np.square(noise) + _MODEL_ERROR**2 * sizes * np.maximum(period / _ERRORS_A_PERIOD * rates, 1)
+        errors = seen.noises**2 + _MODEL_ERROR**2 * sizes * np.maximum(period / _ERRORS_A_PERIOD * rates, 1)
         weights = np.sqrt(samples.counts / errors[:, None])
         return cls(
             seen.sensors, samples, weights, 1.0 * seen.has_offset, basis, 1 / (limits * [1, plan.step])
@@ -256,7 +271,7 @@ def stroke_basis(seen: Seen, shape: Shape, waves: Waves, plan: Plan) -> tuple[np
     omega = (
         2 * np.pi / span * np.arange(1, int(max(_HIGHEST * peak, 1.5 * waves.top) * span / (2 * np.pi)) + 1)
     )
-    omega = omega[wavenumber_times_depth(omega, depth, shape.gravity) < plan.cut_off * UNDAMPED]
+    omega = omega[wavenumber_times_depth(omega, depth, shape.gravity) < plan.cut_off * _RESOLVED]
     time = plan.start - first + plan.step * np.arange(-EXTRA_KNOTS, plan.steps + EXTRA_KNOTS + 1)
     count = padded_size(2 * len(omega) + 1, 64)
     if (entries := len(time) * count * (1 + len(seen.series))) > _MOST_ENTRIES:
@@ -274,8 +289,8 @@ def stroke_basis(seen: Seen, shape: Shape, waves: Waves, plan: Plan) -> tuple[np
             weight + np.interp(omega, own, trust**2, right=0),
         )
     density /= np.maximum(weight, 1)
-    low, high = _FLOOR_BAND
-    density += _FLOOR * density.max() / (1 + (low * peak / omega) ** 4 + (omega / (high * peak)) ** 6)
+    (low, high), floor = _FLOOR_BAND, np.clip(second_harmonics(shape, waves).max() ** 2 / 2, *_FLOOR)
+    density += floor * density.max() / (1 + (low * peak / omega) ** 4 + (omega / (high * peak)) ** 6)
     sizes = np.sqrt(density * omega[0]) / paddle_gain(shape, omega)
 
     phase, drift = np.outer(time, omega), time[:, None] * sizes[0] * omega[0]

@@ -23,6 +23,7 @@ from wavejax.seas.hos.history import History
 from wavejax.seas.periodic import delivered
 from wavejax.seas.sea import Sea
 from wavejax.tank.bed import Shape
+from wavejax.tank.convergence import unresolved
 from wavejax.tank.model import Run, Strip, prepare, simulate
 from wavejax.tank.paddle import REACH, Stroke
 from wavejax.tank.plan import Plan, wavenumber_times_depth
@@ -83,6 +84,12 @@ class TankSea(Sea):
 
     `depth` is the greatest depth, and `depth_at` the local one. `significant_height` is taken over the whole
     run, where it is largest. `peak_period` and `peak_length` are those at the paddle, to 5%.
+
+    >>> tank, time = Tank(depth=[(3.0, 0.6), (7.0, 0.3)], length=9.0), np.linspace(0.0, 12.0, 241)
+    >>> sea = tank.run(time, 0.01 * np.sin(4 * time) * np.tanh(time / 3) ** 2)
+    >>> on_bed = sea.velocity(x=8.0, z=-sea.depth_at(8.0), t=time)
+    >>> print(f"{on_bed[:, 0].max():.2f} m/s", sea.breakers)
+    0.05 m/s []
     """
 
     broke: Bool[Array, "*batch"]
@@ -125,15 +132,15 @@ class TankSea(Sea):
         return shape.depth_at(as_floats("x", x) - origin)
 
     def near(self, x: ArrayLike) -> Self:
-        """The same sea with the `depth` at `x`, for whatever takes the bed to be level, as a load does."""
+        """The same sea with the `depth` at `x` in m, for code that takes the bed to be level."""
         return replace(self, depth=self.depth_at(x).astype(self.depth.dtype))
 
     def stroke(self, t: ArrayLike) -> Points:
-        """The paddle's displacement at the still level, in m. Outside the run it is held."""
+        """The paddle's displacement at the still level, in m, at `t` in s. Outside the run it is held."""
         return _motion(self, self._place_quietly(t, x=0.0).t)[0]
 
     def paddle_speed(self, t: ArrayLike) -> Points:
-        """The rate of change of `stroke`, in m/s."""
+        """The rate of change of `stroke`, in m/s, at `t` in s."""
         return _motion(self, self._place_quietly(t, x=0.0).t)[1]
 
     @property
@@ -153,21 +160,27 @@ class TankSea(Sea):
                 found.append(new)
         return found
 
-    def _report(self) -> None:
-        """Warn of what makes a concrete sea less than exact."""
+    def _doubt(self, stroke_for: Callable[[Plan], Stroke]) -> str | None:
+        """What makes a concrete sea less than exact."""
         if breakers := self.breakers:
             count = "a wave breaks" if len(breakers) == 1 else f"{len(breakers)} waves break, the first"
-            warn(
+            return (
                 f"{count} at x = {breakers[0].x:.4g} m, t = {breakers[0].time:.6g} s; an eddy viscosity "
                 "takes its energy, so the waves from there on are only an estimate"
             )
-        elif self.broke:
-            warn(
+        if self.broke:
+            return (
                 f"a crest passes {_BREAKING_HEIGHT:g} of the depth and would break; from there on, "
                 "the model's waves are too high"
             )
-        if not _has_room(jax.device_get(self._plan), jax.device_get(self._history.domain)):
-            warn("these waves need more modes than the sea given as like= has; leave that out")
+        shape, plan, history = *jax.device_get((self._shape, self._plan)), self._history
+        if not _has_room(plan, jax.device_get(history.domain)):
+            return "these waves need more modes than the sea given as like= has; leave that out"
+        return unresolved(shape, plan, history.strip, history.states, stroke_for)
+
+    def _out_of_range(self, warning: str) -> Self:
+        warn(warning)
+        return replace(self, in_range=jax.device_put(np.asarray(False)))
 
     def _covers(self, at: Place) -> Bool[Array, "*points"]:
         xp, margin, x = namespace(self, at), self._plan.step / 2, at.x - self.paddle_x
@@ -235,10 +248,15 @@ def _parts(shape: Shape, plan: Plan, strip: Strip, stroke: Stroke, run: Run) -> 
 
 
 def finished_sea(
-    kind: Any, shape: Shape, plan: Plan, stroke: Stroke, paddle_x: float = 0.0, **more: Any
+    kind: Any,
+    shape: Shape,
+    plan: Plan,
+    stroke_for: Callable[[Plan], Stroke],
+    paddle_x: float = 0.0,
+    **more: Any,
 ) -> Any:
     """Run the tank, and give a sea of this `kind`. A concrete one warns or raises where it must."""
-    strip = prepare(shape, plan)
+    strip, stroke = prepare(shape, plan), stroke_for(plan)
     run = simulate(strip, stroke, plan.needed_steps)
     parts, history = _parts(shape, plan, strip, stroke, run), TankHistory.of(strip, stroke, run.states)
     sea = kind(_shape=shape, _plan=plan, _history=history, paddle_x=np.float64(paddle_x), **parts, **more)
@@ -255,6 +273,6 @@ def finished_sea(
         )
 
     sea = delivered(sea, (shape, stroke), {Status.UNSTABLE: instability})
-    if is_concrete(sea):
-        sea._report()
+    if is_concrete(sea) and (doubt := sea._doubt(stroke_for)):
+        return sea._out_of_range(doubt)
     return sea

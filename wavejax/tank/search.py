@@ -25,8 +25,8 @@ from wavejax.fitting.sensors import Sensors
 from wavejax.records.observation import Observation
 from wavejax.tank.bed import Shape
 from wavejax.tank.model import Strip, prepare, simulate
-from wavejax.tank.paddle import EXTRA_KNOTS, REACH, Stroke
-from wavejax.tank.plan import Plan
+from wavejax.tank.paddle import EXTRA_KNOTS, LOCAL_FLOW, REACH, Stroke
+from wavejax.tank.plan import Plan, travel_time
 from wavejax.tank.problem import Problem, Seen, readings
 
 _PULSE, _PULSE_KNOT = 1e-8, EXTRA_KNOTS + 4
@@ -40,14 +40,15 @@ _STALLED = 0.25
 """The share of the promised gain below which the linear Jacobian no longer serves."""
 _LEAST_GAIN = 0.05
 """The share of the cost that a step in the main waves alone must then gain."""
-_DAMPING = 0.03
-"""Of the Hessian's diagonal. It holds back steps that the sensors see only if the waves are high."""
+_DAMPING, _DESCENT_DAMPING = 0.03, 0.5
+"""Of the Hessian's diagonal, in Gauss-Newton's steps and in L-BFGS. It holds back waves that the sensors see
+only through their effect on high ones. With less, a descent steers a group by short waves that break."""
 _SHORTER = (1.0, 0.5, 0.2)
 """The shares of the first step that are tried, if its waves break too hard."""
 _LIMIT_STEPS = 40
 """Of Newton's method, for a step that keeps the paddle's limits."""
-_NEAR = 1.5
-"""In depths: a place so near a paddle that its waves have not changed, but beyond the paddle's local flow."""
+_LONG_WAVE = 0.1
+"""Over the peak frequency: that of the fastest waves."""
 MOST_WORK = 3 * _MOST_CORRECTIONS + _MOST_GRADIENTS
 """For a progress bar."""
 
@@ -76,6 +77,26 @@ class Linear(NamedTuple):
     hessian: np.ndarray
     """Damped, and without the limits."""
 
+    @classmethod
+    def of(cls, problem: Problem, jacobian: np.ndarray) -> "Linear":
+        hessian = np.eye(jacobian.shape[1]) + jacobian.T @ jacobian
+        return cls(problem, jacobian, hessian + _DAMPING * np.diag(np.diag(hessian)))
+
+    def within_reach(self) -> "Linear":
+        """With the errors widened to half the misfit that the paddle's limits will leave.
+
+        Otherwise any gain is worth a wild stroke, such as one for the sake of the beach's faint reflection.
+        """
+        problem = self.problem
+        if not problem.limits.any():
+            return self
+        misfits = problem.misfits(0 * problem.weights)
+        step = self.step(np.zeros(len(self.hessian)), misfits)[0]
+        excess = linalg.norm(misfits + self.jacobian @ step) / (2 * np.count_nonzero(problem.weights) ** 0.5)
+        if excess < 1 or not problem.overruns(step).any():
+            return self
+        return Linear.of(problem._replace(weights=problem.weights / excess), self.jacobian / excess)
+
     def cost(self, unknowns: Any, misfits: Any) -> float:
         overruns = self.problem.overruns(unknowns)
         return np.nan_to_num((misfits @ misfits + unknowns @ unknowns + overruns @ overruns) / 2, nan=np.inf)
@@ -83,9 +104,9 @@ class Linear(NamedTuple):
     def is_close(self, misfits: Any) -> bool:
         return linalg.norm(misfits) < _CLOSE * linalg.norm(self.problem.misfits(0 * self.problem.weights))
 
-    def limited_hessian(self, unknowns: Any) -> np.ndarray:
-        rows = self.problem.overrun_jacobian(unknowns)
-        return self.hessian + rows.T @ rows
+    def preconditioner(self, unknowns: Any) -> np.ndarray:
+        rows, diagonal = self.problem.overrun_jacobian(unknowns), np.diag(np.diag(self.hessian))
+        return linalg.inv(self.hessian + (_DESCENT_DAMPING - _DAMPING) * diagonal + rows.T @ rows)
 
     def step(self, unknowns: Any, misfits: Any) -> tuple[Samples, float]:
         """Gauss-Newton's step with the limits taken exactly, and the gain that it promises."""
@@ -108,18 +129,30 @@ class Linear(NamedTuple):
         return step, first - last
 
 
-def _gauss_newton(
-    linear: Linear, misfits_of: Callable[[Any], Any], low_pass: Samples
-) -> tuple[Any, Any, bool]:
-    """The unknowns after Gauss-Newton's steps from rest, their misfits, and whether they suffice."""
-    unknowns, misfits = np.zeros(len(low_pass)), linear.problem.misfits(0 * linear.problem.weights)
-    first = linear.step(unknowns, misfits)[0] * low_pass
+def _first_step(linear: Linear, misfits_of: Callable[[Any], Any], low_pass: Samples) -> tuple[Any, Any]:
+    """The unknowns that linear theory gives for the main waves, and their misfits."""
+    rest = np.zeros(len(low_pass)), linear.problem.misfits(0 * linear.problem.weights)
+    first = linear.step(*rest)[0] * low_pass
     for share in _SHORTER:
         if np.isfinite((found := misfits_of(share * first)).sum()):
-            unknowns, misfits = share * first, found
-            break
-    is_stalled = False
+            return share * first, found
+    return rest
+
+
+def _gauss_newton(
+    linear: Linear, misfits_of: Callable[[Any], Any], low_pass: Samples, start: Samples | None = None
+) -> tuple[Any, Any, bool]:
+    """The unknowns after Gauss-Newton's steps, their misfits, and whether they suffice.
+
+    A `start` is given only when the linear Jacobian has failed for the short waves.
+    """
+    is_stalled = start is not None
+    unknowns, misfits = (
+        (start, misfits_of(start)) if is_stalled else _first_step(linear, misfits_of, low_pass)
+    )
     for _ in range(_MOST_CORRECTIONS):
+        if not np.isfinite(misfits.sum()):
+            return unknowns, misfits, False
         cost, (step, promised) = linear.cost(unknowns, misfits), linear.step(unknowns, misfits)
         if promised < _TOLERANCE * (cost + 1):
             return unknowns, misfits, True
@@ -163,11 +196,11 @@ class Search:
         problem, strip = Problem.of(seen, self.plan, self.basis, limits), prepare(shape, self.plan)
         size = _PULSE * shape.depth_at(0.0)
         pulse = self.read(strip, seen.sensors, size * (np.arange(len(self.basis)) == _PULSE_KNOT)) / size
-        jacobian = problem.linear_jacobian(pulse, _PULSE_KNOT)
-        hessian = np.eye(len(self.low_pass)) + jacobian.T @ jacobian
-        linear = Linear(problem, jacobian, hessian + _DAMPING * np.diag(np.diag(hessian)))
+        linear = Linear.of(problem, problem.linear_jacobian(pulse, _PULSE_KNOT)).within_reach()
         return Found(
-            strip, linear, *_gauss_newton(linear, partial(self._misfits, strip, problem), self.low_pass)
+            strip,
+            linear,
+            *_gauss_newton(linear, partial(self._misfits, strip, linear.problem), self.low_pass),
         )
 
     def _misfits(self, strip: Strip, problem: Problem, unknowns: Samples) -> Samples:
@@ -181,7 +214,7 @@ class Search:
         """
         row, plan = int(np.argmin(seen.sensors.x)), self.plan
         sensor, (time, values, rate) = seen.sensors.take(row), seen.series[row]
-        near, beyond = _NEAR * shape.depth_at(0.0), _NEAR * shape.depth_at(sensor.x)
+        near, beyond = LOCAL_FLOW * shape.depth_at(0.0), LOCAL_FLOW * shape.depth_at(sensor.x)
         if sensor.x[0] < 3 * near:
             return None
         far, turn = (sensor.x + beyond)[0], plan.start + REACH * plan.step + plan.end
@@ -199,8 +232,10 @@ class Search:
         )
         back = self.corrected(mirrored, own, np.full(2, np.inf))
         surface = self.read(back.strip, Sensors.gauges(np.array([far - near])), self.basis @ back.unknowns)[0]
+        # Later waves cannot reach the sensor in time, and the paddle is free to come back to rest.
+        last = time[-1] - travel_time(shape, _LONG_WAVE * plan.peak, near, sensor.x[0])
         time = turn - plan.start - plan.step * np.arange(len(surface))[::-1]
-        kept = (time > plan.start + REACH * plan.step) & (time < plan.end)
+        kept = (time > plan.start + REACH * plan.step) & (time < last)
         gauge = Observation("elevation", time[kept], surface[::-1][kept], near)
         series = Series(gauge.time, gauge.values, 1 / plan.step)
         return Seen([gauge], Sensors.gauges(np.array([near])), (series,), np.ones(1), own.has_offset)
@@ -210,12 +245,15 @@ class Search:
         found = self.corrected(shape, seen, limits)
         strip, linear = found.strip, found.linear
         if not found.suffices and (gauge := self.carried_back(shape, seen)):
-            unknowns = self.corrected(shape, gauge, limits).unknowns
-            misfits = self._misfits(strip, linear.problem, unknowns)
-            if linear.cost(unknowns, misfits) < linear.cost(found.unknowns, found.misfits):
-                found = Found(strip, linear, unknowns, misfits, linear.is_close(misfits))
+            start, misfits_of = (
+                self.corrected(shape, gauge, limits).unknowns,
+                partial(self._misfits, strip, linear.problem),
+            )
+            other = Found(strip, linear, *_gauss_newton(linear, misfits_of, self.low_pass, start))
+            found = min(found, other, key=lambda each: linear.cost(each.unknowns, each.misfits))
         if found.suffices:
             return found, 0
-        preconditioner = linalg.inv(linear.limited_hessian(found.unknowns))
-        descent = _descend(strip, self.plan, linear.problem, found.unknowns, preconditioner)
+        descent = _descend(
+            strip, self.plan, linear.problem, found.unknowns, linear.preconditioner(found.unknowns)
+        )
         return found._replace(unknowns=np.asarray(descent.unknowns)), int(descent.evaluations)

@@ -11,11 +11,11 @@ from wavejax.fitting.sensors import checked_observations, on_common_clock
 from wavejax.records.observation import refuse_moving
 from wavejax.tank.bed import Shape, bed_rows, check_bed
 from wavejax.tank.fit import Request, TankFit, fit_stroke
+from wavejax.tank.paddle import LOCAL_FLOW
 from wavejax.tank.plan import travel_time
 
-_BEFORE, _BEYOND = 1.5, 10.0
-"""In local depths: the water modelled before the first place, where the paddle's own flow dies away, and
-beyond the last, whose reflections count."""
+_BEYOND = 10.0
+"""In local depths: the water modelled beyond the last place, whose reflections count."""
 _SHALLOWEST = 0.85
 """The model ends sooner if the depth falls to this share of the last place's, before the waves can break."""
 _SLOWEST = 1.5
@@ -43,6 +43,12 @@ def flow_over_bed(
         x: Where the flow is wanted, in m.
         density, remove_spikes, progress: As for `Tank.fit`.
         gravity: In m/s².
+
+    >>> time = np.linspace(-4.0, 4.0, 161)
+    >>> gauge = Observation("elevation", time, 0.01 * np.exp(-((time / 1.5) ** 2)) * np.cos(4 * time))
+    >>> sea = flow_over_bed(gauge, bed=[(0.0, 0.6), (6.0, 0.0)], x=3.0)
+    >>> print(f"{sea.velocity(x=3.0, z=-0.29, t=time)[:, 0].max():.2f} m/s")
+    0.04 m/s
     """
     seen, rows = checked_observations(observations), bed_rows(bed)
     refuse_moving(seen, "flow_over_bed")
@@ -55,7 +61,7 @@ def flow_over_bed(
         raise WaveError(
             f"the bed is dry at x = {places[depths.argmin()]:g} m, and a shoreline is not modelled"
         )
-    first, last = places.min() - _BEFORE * depths[places.argmin()], depths[places.argmax()]
+    first, last = places.min() - LOCAL_FLOW * depths[places.argmin()], depths[places.argmax()]
     beyond = places.max() + np.linspace(0, _BEYOND * last, 101)
     end = beyond[np.cumprod(np.interp(beyond, *rows.T) > _SHALLOWEST * last).sum() - 1]
     shape = Shape(rows - [first, 0], end - first, gravity, np.float64(0), None, moves=np.float64(0))
