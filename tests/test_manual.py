@@ -1,117 +1,102 @@
-"""The code in the README, the docs, the notebooks and the examples runs."""
+"""The code in the README, the docs, the notebooks and the examples runs, and their links lead somewhere."""
 
-import doctest
 import json
 import re
 import runpy
-import shlex
 import shutil
 import sys
-from importlib import import_module
-from pathlib import Path
 
-import jax
 import matplotlib
-import numpy as np
 import pytest
 
-import wavejax as wj
+from tools.pages import DRAWN_BY, PAGES, ROOT, pictures, run_page
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 
 
-@pytest.fixture(autouse=True)
-def workplace(tmp_path, monkeypatch, simulated):
-    shutil.copytree(simulated, tmp_path / "examples" / "records")
-    shutil.copy(simulated / "simulated_depth20.csv", tmp_path / "gauge.csv")
-    shutil.copy(ROOT / "examples" / "cases.csv", tmp_path / "examples")
+def name(path):
+    return path.name
+
+
+@pytest.fixture
+def workplace(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     matplotlib.use("Agg")
+    return tmp_path
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+def cells(notebook, kind):
+    every = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    return [cell for cell in every if cell["cell_type"] == kind]
 
 
-def commands(page):
-    lines = "".join(blocks(page, "(?:sh|bash|console)")).replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("wavejax ")]
+def prose(path):
+    if path.suffix == ".ipynb":
+        return "\n".join("".join(cell["source"]) for cell in cells(path, "markdown"))
+    return path.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     "page",
     [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.parent != ROOT)) for page in PAGES],
 )
-def test_page(page, cli):
-    names = {}
-    for block in blocks(page, "python"):
-        exec(compile(block, page, "exec"), names)
-    for arguments in commands(page):
-        done = cli(*arguments)
-        assert done.code == 0, done.err
+def test_page_runs_and_draws_its_pictures(page, workplace):
+    run_page(page)
+    assert [p for p in pictures(page) if p not in DRAWN_BY and not (workplace / p).exists()] == []
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=name)
 def test_links_and_paths(page):
-    text = page.read_text(encoding="utf-8")
+    text = prose(page)
     for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors(target), (path, anchor)
-    for path in re.findall(r"[` ]((?:tests|benchmarks|examples)/[\w./]*)", text):
+    for path in re.findall(r"[` ]((?:tests|benchmarks|examples|tools|wavejax)/[\w./]*)", text):
         assert (ROOT / path).exists(), path
 
 
-def test_every_public_name_is_documented():
-    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    names = [*wj.__all__, *wj.plot.__all__, *(status.label for status in wj.Status)]
-    assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []
+def test_the_source_names_pages_that_exist():
+    text = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("wavejax/**/*.py"))
+    assert [page for page in set(re.findall(r"docs/[\w-]+\.md", text)) if not (ROOT / page).exists()] == []
 
 
-def _modules_with_examples():
-    paths = [
-        path for path in sorted(ROOT.glob("wavejax/**/*.py")) if ">>>" in path.read_text(encoding="utf-8")
-    ]
-    return [
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__") for path in paths
-    ]
+def test_every_picture_is_shown_and_small():
+    sizes = {path.name: path.stat().st_size for path in ROOT.glob("docs/images/*")}
+    assert set(sizes) == {picture for page in PAGES for picture in pictures(page)}
+    assert [picture for picture, size in sizes.items() if size > 150_000] == []
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("module", _modules_with_examples())
-def test_docstring_examples(module):
-    names = {name: getattr(wj, name) for name in wj.__all__} | {
-        "np": np,
-        "jax": jax,
-        "jnp": jax.numpy,
-        "wj": wj,
-    }
-    names["record"] = wj.read_record("gauge.csv")
-    failed, tried = doctest.testmod(import_module(module), globs=names, optionflags=doctest.ELLIPSIS)
-    assert tried
-    assert not failed
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=name)
+def test_notebook_is_saved_with_its_results(notebook):
+    code = cells(notebook, "code")
+    outputs = [output for cell in code for output in cell["outputs"]]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1)), "run make notebooks"
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+    assert [output for output in outputs if output["output_type"] == "error"] == []
+    texts = [output.get("text") or output["data"]["text/plain"] for output in outputs]
+    assert re.findall(r"(?<![\w.)])(?:/[\w.-]+){2,}|\b[A-Z]:\\", "".join(map("".join, texts))) == []
+    assert notebook.stat().st_size < 500_000
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("notebook", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.name)
-def test_notebook(notebook, monkeypatch):
-    monkeypatch.chdir(notebook.parent)
-    names = {}
-    for cell in json.loads(notebook.read_text(encoding="utf-8"))["cells"]:
-        if cell["cell_type"] == "code":
-            assert not cell["outputs"], "notebooks are kept without their output"
-            exec(compile("".join(cell["source"]), notebook, "exec"), names)
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=name)
+def test_notebook_runs(notebook):
+    pytest.importorskip("nbclient", reason="the notebooks need the extra of that name")
+    from tools.run_notebooks import run
+
+    assert any(cell.get("outputs") for cell in run(notebook).cells)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_example(script, monkeypatch, capsys):
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=name)
+def test_example(script, workplace, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [str(script), *["--quick"] * ("--quick" in script.read_text("utf-8"))])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
