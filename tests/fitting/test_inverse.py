@@ -3,9 +3,18 @@
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pytest
 from scipy.optimize import least_squares
 
-from wavejax.fitting.inverse import MEMORY, Memory, descend, posterior_draws, response
+from wavejax.fitting.inverse import (
+    MEMORY,
+    Memory,
+    descend,
+    inverse_hessian,
+    posterior_draws,
+    reduced_jacobian,
+    response,
+)
 
 RANDOM = np.random.default_rng(0)
 MATRIX, DATA = 3 * RANDOM.normal(size=(20, 40)), 5 * RANDOM.normal(size=20)
@@ -40,8 +49,22 @@ def test_the_response_to_the_data_is_the_kalman_gain_in_both_modes():
 
 def test_the_draws_have_the_posterior_covariance():
     matrix = np.vstack([MATRIX, np.zeros((20, 40))])
-    draws = posterior_draws(lambda z: matrix @ z, jnp.zeros(40), 1.2 * matrix, jax.random.key(0), 20_000)
+    draws = posterior_draws(
+        reduced_jacobian(lambda z: matrix @ z, jnp.zeros(40), 1.2 * matrix), jax.random.key(0), 20_000
+    )
     np.testing.assert_allclose(np.cov(draws.T), COVARIANCE, atol=0.025)
     np.testing.assert_allclose(
         (draws @ MATRIX.T).var(axis=0), np.diag(MATRIX @ COVARIANCE @ MATRIX.T), rtol=0.05
     )
+
+
+@pytest.mark.parametrize("rows", [7, 60])
+def test_the_inverse_hessian_is_right_for_few_residuals_and_for_many(rows):
+    random = np.random.default_rng(rows)
+    jacobian, diagonal, vector = (
+        random.normal(size=(rows, 40)),
+        random.uniform(1, 9, 40),
+        random.normal(size=40),
+    )
+    expected = np.linalg.solve(np.diag(diagonal) + jacobian.T @ jacobian, vector)
+    np.testing.assert_allclose(inverse_hessian(jacobian, diagonal) @ vector, expected, atol=1e-12)

@@ -14,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Float
 from wavejax.core.inputs import cast, checked
 from wavejax.core.programs import jit
 from wavejax.core.result import Result
-from wavejax.core.status import WaveError, namespace
+from wavejax.core.status import WaveError, is_concrete, namespace
 from wavejax.core.types import PerWave, Points
 
 Vectors = tuple[Points, ...]
@@ -50,6 +50,22 @@ class Place(NamedTuple):
     z: Any = None
     surface: Any = None
     """The elevation at these points; given to the fields under the surface."""
+
+    def with_times_once(self) -> "Place":
+        """The same points, with a concrete time that repeats along an axis given once.
+
+        In a sea that is stepped through time, each time costs more than each point.
+        """
+        if not is_concrete(self.t) or not self.t.size:
+            return self
+        times: Any = np.asarray(self.t)
+        for axis in range(times.ndim):
+            if (times == (first := times.take([0], axis))).all():
+                times = first
+        if times.shape == self.t.shape:
+            return self
+        shape = np.broadcast_shapes(self.x.shape, self.t.shape)
+        return self._replace(t=times, x=namespace(self.x).broadcast_to(self.x, shape))
 
 
 def y_follows_x(method: Callable[..., Returned]) -> Callable[..., Returned]:

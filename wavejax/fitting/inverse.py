@@ -39,6 +39,32 @@ _ROWS = 16
 """The rows of the Jacobian that are found at once."""
 
 
+class LowRank(NamedTuple):
+    """A diagonal matrix less `rowsᵀ inner rows`, which multiplies vectors without being formed."""
+
+    diagonal: Unknowns
+    rows: Float[Array, "residuals unknowns"]
+    inner: Float[Array, "residuals residuals"]
+
+    def __matmul__(self, vector: Unknowns) -> Unknowns:
+        return self.diagonal * vector - (self.inner @ (self.rows @ vector)) @ self.rows
+
+
+Preconditioner = Matrix | LowRank
+
+
+def inverse_hessian(jacobian: Float[Array, "residuals unknowns"], diagonal: Unknowns) -> Preconditioner:
+    """The inverse of `diag(diagonal) + JᵀJ`; by Woodbury's identity if there are fewer residuals."""
+
+    def inverse(matrix: Array) -> Array:
+        return jax.scipy.linalg.solve(matrix, jnp.eye(len(matrix)), assume_a="pos")
+
+    if len(jacobian) >= len(diagonal):
+        return inverse(jnp.diag(diagonal) + jacobian.T @ jacobian)
+    rows = jacobian / diagonal[None]
+    return LowRank(1 / diagonal, rows, inverse(jnp.eye(len(rows)) + rows @ jacobian.T))
+
+
 class Memory(NamedTuple):
     """The latest steps of L-BFGS, the newest last, and the changes of the gradient over them."""
 
@@ -50,7 +76,7 @@ class Memory(NamedTuple):
         added = (jnp.concatenate([old[1:], new[None]]) for old, new in zip(self, (step, change), strict=True))
         return jax.tree.map(partial(jnp.where, step @ change > 0), Memory(*added), self)
 
-    def newton_step(self, gradient: Unknowns, preconditioner: Matrix) -> Unknowns:
+    def newton_step(self, gradient: Unknowns, preconditioner: Preconditioner) -> Unknowns:
         """The two-loop recursion of Liu and Nocedal (1989)."""
         curvatures = jnp.sum(self.steps * self.changes, axis=1)
         pairs = *self, jnp.where(curvatures > 0, 1 / curvatures, 0)
@@ -66,7 +92,7 @@ class Memory(NamedTuple):
 
         vector, shares = lax.scan(remove, gradient, pairs, reverse=True)
         last = self.changes[-1]
-        scale = jnp.where(curvatures[-1] > 0, curvatures[-1] / (last @ preconditioner @ last), _FIRST_STEP)
+        scale = jnp.where(curvatures[-1] > 0, curvatures[-1] / (last @ (preconditioner @ last)), _FIRST_STEP)
         return -lax.scan(restore, scale * (preconditioner @ vector), (*pairs, shares))[0]
 
 
@@ -86,7 +112,7 @@ def descend(
     model: Callable[..., tuple[Residuals, tuple[PyTree, Bool[Array, ""]]]],
     starts: Float[Array, "starts unknowns"],
     output: PyTree,
-    preconditioner: Matrix,
+    preconditioner: Preconditioner,
     memory: Memory,
     tolerance: float,
     most_evaluations: int,
@@ -140,7 +166,7 @@ def descend(
 
 
 def response(
-    residuals: Callable[[Unknowns], Residuals], at: Unknowns, push: Residuals, preconditioner: Matrix
+    residuals: Callable[[Unknowns], Residuals], at: Unknowns, push: Residuals, preconditioner: Preconditioner
 ) -> Unknowns:
     """How the minimum `at` moves when the residuals there change by `push`.
 
@@ -170,7 +196,7 @@ def response(
                 count + 1,
             )
 
-        first = right @ preconditioner @ right
+        first = right @ (preconditioner @ right)
         found, *_, size, _ = lax.while_loop(
             lambda state: (state[3] > _SOLVE_TOLERANCE**2 * first) & (state[4] < _MOST_SOLVE_STEPS),
             step,
@@ -181,14 +207,10 @@ def response(
     return -lax.custom_linear_solve(hessian, pull(push), solve, symmetric=True)
 
 
-def posterior_draws(
-    residuals: Callable[[Unknowns], Residuals],
-    at: Unknowns,
-    approximate: Float[Array, "residuals unknowns"],
-    key: Array,
-    count: int,
-) -> Float[Array, "count unknowns"]:
-    """Draws of the error of the minimum `at`.
+def reduced_jacobian(
+    residuals: Callable[[Unknowns], Residuals], at: Unknowns, approximate: Float[Array, "residuals unknowns"]
+) -> Float[Array, "rows unknowns"]:
+    """A matrix with few rows that gives nearly the same Hessian as the Jacobian does.
 
     A row of the Jacobian costs one adjoint run. So the residuals are first reduced to the combinations that
     tell anything, which are the leading singular vectors of an `approximate` Jacobian.
@@ -203,6 +225,12 @@ def posterior_draws(
         return lax.dynamic_update_slice_in_dim(rows, found, block * _ROWS, 0)
 
     blocks = -(-jnp.sum(squares[:most] > _LEAST_SINGULAR_VALUE**2) // _ROWS)
-    rows = lax.fori_loop(0, blocks, add_rows, jnp.zeros((most, len(at))))
-    prior, noise = jnp.split(jax.random.normal(key, (len(at) + most, count)), [len(at)])
-    return (prior - rows.T @ linear_solve(jnp.eye(most) + rows @ rows.T, rows @ prior + noise)).T
+    return lax.fori_loop(0, blocks, add_rows, jnp.zeros((most, len(at))))
+
+
+def posterior_draws(
+    rows: Float[Array, "rows unknowns"], key: Array, count: int
+) -> Float[Array, "count unknowns"]:
+    """Draws of the error of a minimum at which the Jacobian has these `rows`."""
+    prior, noise = jnp.split(jax.random.normal(key, (sum(rows.shape), count)), [rows.shape[1]])
+    return (prior - rows.T @ linear_solve(jnp.eye(len(rows)) + rows @ rows.T, rows @ prior + noise)).T

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -37,12 +38,18 @@ class Sensors(eqx.Module):
     x: PerSensor
     y: PerSensor
     z: PerSensor
-    """Zero for a wave gauge."""
+    """Zero for a wave gauge, and for a meter that follows the surface."""
+    following: tuple[bool, ...] = eqx.field(static=True, default=())
+    """Which meters follow the surface; empty if none does."""
+    exposure: Any = None
+    """In a spread sea, the rms of each sensor's reading over what it would be if it faced every wave."""
 
     @classmethod
     def of(cls, observations: list[Observation]) -> "Sensors":
         places = [each.place for each in observations]
-        return cls(tuple(each.quantity for each in observations), *namespace(places).asarray(places).T)
+        x, y, z = namespace(places).asarray(places).T
+        following = tuple(each.follows_surface for each in observations)
+        return cls(tuple(each.quantity for each in observations), x, y, z, following * any(following))
 
     @classmethod
     def gauges(cls, x: PerSensor) -> "Sensors":
@@ -52,7 +59,9 @@ class Sensors(eqx.Module):
         return len(self.quantities)
 
     def take(self, *rows: int) -> "Sensors":
-        return Sensors(tuple(self.quantities[i] for i in rows), *(a[np.array(rows)] for a in self._places))
+        taken = jax.tree.map(lambda part: part[np.array(rows)], self)
+        following = tuple(self.following[i] for i in rows) if self.following else ()
+        return replace(taken, quantities=tuple(self.quantities[i] for i in rows), following=following)
 
     def measure(self, *quantities: str) -> np.ndarray:
         """Which sensors measure one of these quantities."""
@@ -64,17 +73,21 @@ class Sensors(eqx.Module):
         return np.array([QUANTITIES.index(quantity) for quantity in self.quantities])
 
     @property
-    def _places(self) -> tuple[PerSensor, PerSensor, PerSensor]:
-        return self.x, self.y, self.z
+    def submerged(self) -> np.ndarray:
+        """Which sensors lie at a fixed level under water."""
+        return ~self.measure("elevation") & ~np.array(self.following or False)
 
     @property
     def labels(self) -> list[str]:
         """How messages speak of each sensor."""
         return [
             f"the {_NAMES.get(quantity, f'meter of {quantity}')} at x = {x:g} m"
-            + f", z = {z:g} m" * (quantity != "elevation")
+            + f", y = {y:g} m" * bool(y)
+            + f", z = {z:g} m" * bool(self.submerged[row])
             + f" (row {row})"
-            for row, (quantity, x, z) in enumerate(zip(self.quantities, self.x, self.z, strict=True))
+            for row, (quantity, x, y, z) in enumerate(
+                zip(self.quantities, self.x, self.y, self.z, strict=True)
+            )
         ]
 
     def pooled(self, values: PerSensor) -> PerSensor:
@@ -85,7 +98,7 @@ class Sensors(eqx.Module):
 
     def lowered(self, rise: Any) -> "Sensors":
         """The same sensors, seen from a mean level that has risen."""
-        return replace(self, z=self.z - rise * ~self.measure("elevation"))
+        return replace(self, z=self.z - rise * self.submerged)
 
     def attenuation(self, k: Any, depth: Any) -> Float[Any, "sensors *waves"]:
         """What each sensor reads of linear waves, over what it would read at the mean level."""
@@ -96,8 +109,11 @@ class Sensors(eqx.Module):
         return xp.exp(k * z) * xp.where(vertical, image, 2 + image) / xp.where(vertical, whole, 2 + whole)
 
     def least_gain(self, k: Any, depth: Any, gravity: Any, least: float) -> Float[Any, "sensors *waves"]:
-        """The size of `response`, as it would be if the `attenuation` never fell below `least`."""
-        at_level = abs(replace(self, z=0 * self.z).response(k, depth, gravity))
+        """The rms of `response` over the directions, if the `attenuation` never fell below `least`."""
+        facing = tuple("u" if quantity == "v" else quantity for quantity in self.quantities)
+        at_level = abs(replace(self, quantities=facing, z=0 * self.z).response(k, depth, gravity))
+        if self.exposure is not None:
+            at_level *= self.exposure.reshape(-1, *(1,) * np.ndim(k))
         return at_level * namespace(self, k, depth).maximum(self.attenuation(k, depth), least)
 
     def response(self, kx: Any, depth: Any, gravity: Any, ky: Any = 0.0) -> Phasors:

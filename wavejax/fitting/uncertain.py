@@ -1,4 +1,16 @@
-"""Standard errors of any function of a fitted sea, from draws of the error of its arrays."""
+"""Standard errors of any function of a fitted sea, from draws of the error of its arrays.
+
+A draw of the error of a fit to a record has three parts.
+
+- Noise, gaps and unseen waves. At orders 1 and 2, a random sea with the record's spectrum and an `f⁻⁵` tail
+  is read at the record's own samples, with noise, and fitted. At full order, draws from the Gaussian
+  posterior of each window's unknowns are run through the linearised model.
+- The model's own error. At orders 1 and 2, this is the first order that is left out, in proportion to each
+  group's bound waves; it changes the waves' sizes, phases and lengths. At full order, it is twice the misfit
+  that the noise does not explain, and at least 0.4% of the rms (2% in shallow water), together with the
+  stepper's truncation, which is about 0.5% on a steep crest.
+- The mean flow, unless a meter reads it: 0.3 of the current that would return the waves' mass flux.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator

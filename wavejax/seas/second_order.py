@@ -3,7 +3,7 @@
 The linear surface at the gauge is kept as short-time spectra: every `HOP` steps of a regular grid, the
 amplitudes of `BINS` frequencies over a flat-topped window. All windows share those frequencies, and so
 share the matrices of pair coefficients. A bound field at a point is then a quadratic form in the free
-waves there, whatever the record's length. docs/irregular-seas.md has the equations.
+waves there, whatever the record's length. docs/theory.md has the equations.
 
 A second train, which travels towards `−x`, doubles the bins. Its frequencies are negative and its amplitudes
 conjugated, so that every wavenumber is positive and one set of formulas serves all pairs.

@@ -26,6 +26,7 @@ from wavejax.fitting.sea.record import without_derivatives
 from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.sea.spectral import fit_spectral
 from wavejax.fitting.sea.spectral.validity import report_range
+from wavejax.fitting.sea.spread import choose_spread, is_spread, with_measured_current
 from wavejax.fitting.uncertain import on_host
 
 _MOST_PERIOD_RATIO, _MOST_HEIGHT_RATIO = 1.4, 2.0
@@ -51,6 +52,8 @@ def fit_sea(
     span: tuple[float, float] | None = None,
     progress: bool | None = False,
     like: SeaFit | None = None,
+    spreading: float | None = None,
+    direction: float | None = None,
 ) -> SeaFit:
     """Find the sea that matches a record: linear, to second order, or fully nonlinear.
 
@@ -105,34 +108,46 @@ def fit_sea(
     record, observations = checked_record(time, elevation, pressure, sensor_z, x, water, density, reflections)
     wanted = checked_span(span, record.start + np.array([0, max(each.time[-1] for each in record.series)]))
     earlier = None if like is None else _plan_of(like, record.sensors.quantities, order, reflections, band)
+    if earlier and (spreading is not None or direction is not None):
+        raise WaveError("like brings its own spreading and direction; give them to that fit")
+    spread = earlier.spread if earlier else is_spread(record, spreading, direction, reflections) or None
     record, repairs, checked = repaired(record, bool(remove_spikes), earlier)
-    # The mean of a meter whose offset is not in doubt is the current.
-    meters = record.sensors.measure("u") & [each is None or each.offset != "fit" for each in observations]
+    if spread is True:
+        spread = choose_spread(without_derivatives(record), spreading, direction)
+    record = record if spread is None else spread.seen_by(record)
+    windowed = order == "full" or spread is not None
+    # The mean of a float, or of a meter whose offset is not in doubt, is the current.
+    trusted = record.moving | [each is None or each.offset != "fit" for each in observations]
+    meters = record.sensors.measure("u", "v") & trusted
+    if (fixed_meters := meters & record.sensors.submerged).any():
+        meters = fixed_meters
     if current is UNSTATED and meters.any():
-        mean = record.each(lambda series: series.mean)[meters].mean()
-        record = record._replace(water=water._replace(current=mean))
+        record = with_measured_current(record, meters, spread)
 
     fixed = without_derivatives(record)
     readable = is_concrete(fixed)
     with np.errstate(all="ignore"), jax.numpy_rank_promotion("allow"):
         noise = [each and each.noise for each in observations]
         plan = earlier._replace(repairs=repairs) if earlier else choose_plan(fixed, repairs, band, noise)
+        plan = plan._replace(spread=spread)
         screened = checks.failures(fixed, plan.band, reflections)
     failure = next((status for fails, status in screened if fails), Status.OK) if readable else None
     # Under `grad` a failure is NaN, but the full fit cannot even be planned then.
-    if failure and (is_concrete(record) or (order == "full" and not earlier)):
+    if failure and (is_concrete(record) or (windowed and not earlier)):
         checks.refuse(failure, fixed, plan.band, reflections)
     reports = readable and not failure
-    if reports and order != "full":
+    if reports and not windowed:
         checks.refuse_long_array(fixed, plan.band)
-    explained = reports and checks.check_array(fixed, plan.band, reflections)
+    explained = reports and spread is None and checks.check_array(fixed, plan.band, reflections)
 
     with jax.numpy_rank_promotion("allow"):
-        if order == "full":
-            # Imported here, so that the other orders do not wait for the time stepper.
+        if windowed:
+            # Imported here, so that the other fits do not wait for the time stepper.
             from wavejax.fitting.sea.full import fit_full, report_flagged
 
-            sea: SeaFit = fit_full(record, plan, wanted, reflections, progress)
+            floats = current is UNSTATED and meters.any() and not fixed_meters.any()
+            method: dict[str, Any] = {"reflections": reflections, "stretching": stretching}
+            sea: SeaFit = fit_full(record, plan, wanted, progress, order, floats, **method)
         else:
             sea, found = fit_spectral(record, plan, wanted, band, order, reflections, stretching)
         chosen = without_derivatives(sea._plan).band
@@ -141,15 +156,17 @@ def fit_sea(
         sea = replace(sea, in_range=sea.in_range & sound & similar)
 
     status = without_derivatives(sea.status)
-    if order != "full" and is_concrete(record, status):
+    if not windowed and is_concrete(record, status):
         checks.refuse(Status(int(status)), record, plan.band, reflections)
-    if reports and is_concrete(status) and (order == "full" or not status):
+    if reports and is_concrete(status) and (windowed or not status):
         report_removed(checked, fixed.sensors.labels)
         checks.report_unseen_waves(fixed, chosen._replace(lost=chosen.lost * (band is None)))
-        checks.report_sensors(fixed, plan.band, without_derivatives(sea.significant_height), meters)
+        checks.report_sensors(
+            fixed, plan.band, without_derivatives(sea.significant_height), meters & (spread is None)
+        )
         if not similar:
             warn("this sea is too unlike that of like= for its plan to suit; fit it without like=")
-        if order == "full":
+        if windowed:
             checks.report_blocked_record(fixed, reflections)
             report_flagged(without_derivatives(sea))
         else:
@@ -163,7 +180,7 @@ def fit_sea(
         # Under a command the programs give NumPy arrays, and the sea keeps to those.
         return sea if isinstance(sea._uncertain_model()[0], np.ndarray) else jax.device_put(sea)
     # The full fit keeps its model where it flags it. Every other failure leaves nothing but NaN.
-    failed = first_failure(*screened, (order != "full", sea.status))
+    failed = first_failure(*screened, (not windowed, sea.status))
     return _invalidated(sea, failed, record)
 
 
@@ -183,8 +200,8 @@ def _plan_of(like: Any, quantities: tuple[str, ...], order: Any, reflections: bo
         raise WaveError("like must be one fit that did not fail")
     if band is not None:
         raise WaveError("like brings its own band; give band to that fit")
-    own = quantities, order == "full", reflections
-    if own != (like._sensors.quantities, like.order == "full", like.reflections):
+    same_order = order == like.order or (plan.windows is None and order != "full")
+    if not same_order or (quantities, reflections) != (like._sensors.quantities, like.reflections):
         raise WaveError(
             f"like was fitted to {', '.join(like._sensors.quantities)} with order={like.order!r} and "
             f"reflections={like.reflections}; it must have this fit's sensors, order and reflections"

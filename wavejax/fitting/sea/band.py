@@ -2,6 +2,15 @@
 
 Frequencies come from a ladder of sixteen to the octave, so a small change of the record or the depth
 leaves the band as it is, and derivatives need not pass through its choice. Concrete records stay in NumPy.
+
+The band runs from 0.45 to 4.2 times the peak frequency, with smooth edges. It is wider for a swell, or for
+chop with more than 0.4% of the velocity's variance. Its top comes down to where the spectrum meets the noise,
+and to `k Hm0/4 = 0.62`, but not below 2.5 times the peak. Without a gauge it also comes down to where 4% of a
+wave reaches the sensor.
+
+Longer waves, up to about 20 peak periods, are free and linear. Anything slower is the `level`, which lifts
+the whole flow. Up to about 50 peak periods the level carries the flow of a long wave towards `+x`, unless
+there are reflections; a tide or a drift carries none. A meter of `u` gives that slow flow itself.
 """
 
 import math
@@ -103,7 +112,7 @@ def highest_free(depth: Any, current: Any, gravity: Any) -> Any:
 def estimate_band(record: SeaRecord) -> Band:
     """The band of the sensor that sees the sea best, and every sensor's noise.
 
-    That is the gauge with the most variance at its peak, or such a sensor under water if there is no gauge.
+    That is the one with the most variance at its peak: a gauge, or else a meter on the surface, or else any.
     """
     sensors = record.sensors
     found = [
@@ -113,6 +122,7 @@ def estimate_band(record: SeaRecord) -> Band:
     xp = namespace(found)
     bands, energies = jax.tree.map(lambda *parts: xp.stack(parts), *found)
     gauges = sensors.measure("elevation")
+    gauges = gauges if gauges.any() else ~sensors.submerged
     best = xp.argmax(xp.where(gauges | ~gauges.any(), energies, -1))
     return Band._make(part[best] for part in bands)._replace(noise=bands.noise)
 
@@ -170,7 +180,7 @@ def _band_of_sensor(series: Series, sensor: Sensors, water: Water, count: int) -
         top, PAST_LAST * highest(usable & (f < 2 * chop) & (velocity > _CHOP_SKIRT * velocity[second]))
     )
 
-    if sensor.quantities == ("elevation",):
+    if not sensor.submerged[0]:
         above_noise = xp.maximum(PAST_LAST * highest(usable), times_peak(_LEAST_TOP))
         # Near the Nyquist frequency, what passed for noise may be the waves themselves.
         top = xp.where(above_noise < rate / 4, xp.minimum(top, above_noise), top)

@@ -56,7 +56,7 @@ def failures(record: SeaRecord, band: Band, reflections: bool) -> list[tuple[Any
     lowest, highest, first, last, sampled = record.each(extremes).T
     valid = (depth > 0) & (gravity > 0) & (record.units.min() > 0) & xp.all(highest > lowest)
     valid &= xp.isfinite(gravity * record.units.max()) & xp.isfinite(current) & xp.isfinite(sensors.x).all()
-    valid &= xp.all(sensors.measure("elevation") | (sensors.z < 0) & (sensors.z >= -depth))
+    valid &= xp.all(~sensors.submerged | (sensors.z < 0) & (sensors.z >= -depth))
     # A pressure may be any way off its mean under a steep wave, so its range is judged.
     fall = xp.where(
         sensors.measure("elevation"), -lowest, sensors.measure("pressure") * (highest - lowest) / 2
@@ -237,7 +237,7 @@ def leaves_out_chop(band: Band) -> Any:
 
 def report_unseen_waves(record: SeaRecord, band: Band) -> None:
     """Warn if much of the sea does not reach the sensors, or is too short for the band."""
-    if band.lost > _MOST_LOST and not record.sensors.measure("elevation").any():
+    if band.lost > _MOST_LOST and record.sensors.submerged.all():
         warn(
             f"waves shorter than {1 / band.top:.3g} s hardly reach the sensor and are left out, though "
             f"the spectrum is still at {band.lost:.0%} of its peak there; the surface and the flow "
@@ -254,7 +254,7 @@ def report_unseen_waves(record: SeaRecord, band: Band) -> None:
 def dry_sensors(record: SeaRecord, height: Any) -> Any:
     """Which sensors under water the troughs of a sea of this significant height leave dry."""
     lowest = record.each(lambda series: series.filled()[1].min() / series.variance**0.5) * height / 4
-    return ~record.sensors.measure("elevation") & (record.sensors.z > _DRY_MARGIN * lowest)
+    return record.sensors.submerged & (record.sensors.z > _DRY_MARGIN * lowest)
 
 
 def report_sensors(record: SeaRecord, band: Band, height: float, meters: np.ndarray) -> None:

@@ -24,15 +24,17 @@ _APART = 0.6
 """In peak periods. A lower top that is nearer than this to a crest belongs to the same wave."""
 _FRONT = 0.3
 """In peak periods: the largest acceleration is sought this far to either side of a crest."""
-_POINTS = 129
-"""Over each stretch of time that is searched."""
+_SPREAD_SPAN = 0.8
+"""In peak periods, either side of a crest in a spread sea: what one window holds in a broad spectrum."""
+_POINTS, _SPREAD_POINTS = 129, 25
+"""Over each stretch of time that is searched. In a spread sea each time costs a hundred times as much."""
 
 
 class CrestFlow(NamedTuple):
     """What one method finds on the surface at each crest; NaN where it finds nothing."""
 
     velocity: Samples
-    """`u` on the crest, in m/s."""
+    """`u` on the crest, in m/s; in a spread sea, the horizontal speed."""
     acceleration: Samples
     """The largest horizontal acceleration on its front or back, in size, in m/s²."""
 
@@ -44,12 +46,19 @@ class CrestErrors(NamedTuple):
     velocity: Samples
     acceleration: Samples
     at_levels: Float[np.ndarray, "crests levels"]
-    """Of `u` under the crest."""
+    """Of `velocity_at`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Crests:
-    """What `highest_crests` returns: one entry a crest, the highest first."""
+    """What `highest_crests` returns: one entry a crest, the highest first.
+
+    `time` is in s. Each method's largest acceleration is sought within 0.3 peak periods of the crest.
+
+    >>> crests = highest_crests(record.time, record["eta"], depth=20.0, count=1)
+    >>> crests.full.velocity.shape, crests.ok.tolist()
+    ((1,), [True])
+    """
 
     time: Samples
     height: Samples
@@ -64,12 +73,32 @@ class Crests:
     seas: tuple[FullFit, ...]
     """The full fit within a peak period of each crest."""
     simpler: dict[str, SeaFit]
-    """Wheeler's and the second-order fit of the whole record, as `simpler_fits` gives them."""
+    """Wheeler's and the second-order fit. Both are of the whole record, but a spread sea's second-order fit
+    is of the highest crest that was fitted."""
     convective: bool = False
     """Whether the accelerations follow the fluid."""
 
+    @property
+    def x(self) -> Samples:
+        """Where each crest passes the first sensor, in m. That changes if the sensor is a buoy."""
+        return np.array([_place(sea, t)["x"] for sea, t in zip(self.seas, self.time, strict=True)])
+
+    @property
+    def y(self) -> Samples:
+        """It goes with `x`."""
+        return np.array([_place(sea, t)["y"] for sea, t in zip(self.seas, self.time, strict=True)])
+
+    def velocity_at(self, z: Sequence[float]) -> Float[np.ndarray, "crests levels"]:
+        """What `full.velocity` is on the surface, under each crest at the levels `z` in m."""
+        crests, levels = zip(self.seas, self.time, strict=True), np.asarray(z, float)
+        if not len(levels):
+            return np.zeros((len(self), 0))
+        return np.array(
+            [_along(np.asarray(sea.velocity(**_place(sea, t), z=levels, t=t))) for sea, t in crests]
+        )
+
     def standard_errors(self, z: Sequence[float] = ()) -> CrestErrors:
-        """Those of `height`, of the `full` flow, and of `u` at the levels `z` in m.
+        """Those of `height`, of the `full` flow, and of `velocity_at` the levels `z` in m.
 
         They take about as long as the fits did.
         """
@@ -77,8 +106,8 @@ class Crests:
         rows = []
         for sea, t, ok in zip(self.seas, self.time, self.ok, strict=True):
             if ok:
-                near, sizes = _accelerations(sea, float(sea.x[0]), t, self.convective)
-                rows.append(sea._standard_error(function, t, near[sizes.argmax()], levels))
+                near, sizes = _accelerations(sea, t, self.convective)
+                rows.append(sea._standard_error(function, _place(sea, t), t, near[sizes.argmax()], levels))
             else:
                 rows.append((np.nan, np.nan, np.nan, np.nan * levels))
         return CrestErrors(*map(np.array, zip(*rows, strict=True)))
@@ -96,17 +125,27 @@ class Crests:
         return "\n".join(["Crests (fully nonlinear)", *lines])
 
 
-def simpler_fits(time: Any, elevation: Any = None, **options: Any) -> dict[str, SeaFit]:
-    """Wheeler's fit and, if it has a solution, the second-order one. They are for comparison: none warns."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RangeWarning)
-        fits = {"Wheeler": fit_sea(time, elevation, order=1, stretching="wheeler", **options)}
-        try:
-            return fits | {"second order": fit_sea(time, elevation, order=2, **options)}
-        except WaveError as error:
-            if error.status != Status.NOT_CONVERGED:
-                raise
-    return fits
+def simpler_fits(time: Any, elevation: Any = None, *, near: Any = None, **options: Any) -> dict[str, SeaFit]:
+    """Wheeler's fit and, if it has a solution, the second-order one. They are for comparison: none warns.
+
+    That of a spread sea is costly, so it is made only for the span `near`, if there is one.
+    """
+    with warnings.catch_warnings(action="ignore", category=RangeWarning):
+        linear = fit_sea(time, elevation, order=1, stretching="wheeler", **options)
+    if _is_spread(linear) and near is None:
+        return {"Wheeler": linear}
+    second = _second_order(time, elevation, options | ({"span": near} if _is_spread(linear) else {}))
+    return {"Wheeler": linear} | ({} if second is None else {"second order": second})
+
+
+def _second_order(time: Any, elevation: Any, options: dict[str, Any]) -> SeaFit | None:
+    try:
+        with warnings.catch_warnings(action="ignore", category=RangeWarning):
+            return fit_sea(time, elevation, order=2, **options)
+    except WaveError as error:
+        if error.status != Status.NOT_CONVERGED:
+            raise
+    return None
 
 
 def highest_crests(
@@ -133,6 +172,10 @@ def highest_crests(
         span: The first and last time, in s, at which to look for crests.
         progress: Whether to show a bar with the time left; None shows it on a terminal.
         options: The other keywords of `fit_sea`, such as `pressure` and `sensor_z`, but for the method.
+
+    >>> crests = highest_crests(record.time, record["eta"], depth=20.0, count=1)
+    >>> print(f"{crests.height[0]:.0f} m")
+    3 m
     """
     if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
         raise WaveError(f"{worded('count', '--highest')} must be a whole number from 1 up, not {count!r}")
@@ -146,15 +189,16 @@ def highest_crests(
             'fit_sea with order="full" and a span about the crest can'
         )
     seconds = np.unique(np.asarray(linear._sampling.time)[0])
-    x, period = float(linear.x[0]), float(linear.peak_period)
+    period = float(linear.peak_period)
     tops = _highest_tops(linear, seconds, count, checked_span(span, seconds))
 
+    around = np.array([-1, 1]) * period * (_SPREAD_SPAN if _is_spread(linear) else 1)
     seas, rows, told = [], [], set()
     with progress_bar("Fitting crests", len(tops), progress) as advance:
         for top in tops:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always")
-                sea = fit_sea(time, elevation, order="full", span=(top - period, top + period), **options)
+                sea = fit_sea(time, elevation, order="full", span=top + around, **options)
             assert isinstance(sea, FullFit)
             # What is said of the record is said once. What is said of a window is summed up below.
             for each in caught:
@@ -162,7 +206,7 @@ def highest_crests(
                     told.add(text)
                     warn(text, each.category)
             seas.append(sea)
-            rows.append(_crest(sea, linear, x, top, np.median(np.diff(seconds))))
+            rows.append(_crest(sea, linear, top, np.median(np.diff(seconds))))
             advance(1)
 
     order = np.argsort([-height for _, height, _ in rows], kind="stable")
@@ -173,11 +217,16 @@ def highest_crests(
         warn(f"the fully nonlinear flow is NaN at t = {listed} s, where {CAUSES[Status(cause)]}")
 
     def flows(fits: list[Any]) -> CrestFlow:
-        found = [_flow(fit, x, t, convective) for fit, t in zip(fits, times, strict=True)]
+        found = [_flow(fit, t, convective) for fit, t in zip(fits, times, strict=True)]
         return CrestFlow(*np.array(found).T)
 
     full = flows([sea if code == Status.OK else None for sea, code in zip(seas, status, strict=True)])
-    second_order, wheeler = (flows([simpler.get(name)] * len(times)) for name in ("second order", "Wheeler"))
+    second_fits = [simpler.get("second order")] * len(times)
+    if _is_spread(linear):
+        second_fits = [_second_order(time, elevation, options | {"span": t + around}) for t in times]
+        shown = second_fits[np.argmax(status == Status.OK)]
+        simpler |= {} if shown is None else {"second order": shown}
+    second_order, wheeler = flows(second_fits), flows([linear] * len(times))
     misfit = np.array([sea.windows.misfit[0] for sea in seas])
     return Crests(
         times, heights, full, second_order, wheeler, misfit, status, tuple(seas), simpler, bool(convective)
@@ -187,7 +236,9 @@ def highest_crests(
 def _highest_tops(sea: SeaFit, time: Samples, count: int, span: Samples) -> Samples:
     """The times of the samples on the highest crests, about the slow level."""
     time = time[(time >= float(sea.start)) & (time <= float(sea.end))]
-    surface = np.nan_to_num(np.asarray(sea.elevation(sea.x[0], time)) - np.asarray(sea.level(time)))
+    surface = np.nan_to_num(
+        np.asarray(sea.elevation(**_place(sea, time), t=time)) - np.asarray(sea.level(time))
+    )
     apart = max(_APART * float(sea.peak_period) / np.median(np.diff(time)), 1)
     tops = find_peaks(surface, height=0, distance=apart)[0]
     tops = tops[(time[tops] >= span[0]) & (time[tops] <= span[1])]
@@ -198,42 +249,61 @@ def _highest_tops(sea: SeaFit, time: Samples, count: int, span: Samples) -> Samp
     return time[tops[np.argsort(-surface[tops], kind="stable")[:count]]]
 
 
-def _around(sea: SeaFit, t: float, half: float) -> Samples:
-    return np.clip(np.linspace(t - half, t + half, _POINTS), float(sea.start), float(sea.end))
+def _is_spread(sea: SeaFit) -> bool:
+    return "y" in sea.horizontal_axes
 
 
-def _crest(sea: FullFit, linear: SeaFit, x: float, top: float, interval: float) -> tuple[float, float, int]:
+def _place(sea: SeaFit, t: Any) -> dict[str, Any]:
+    """That of the first sensor."""
+    return dict(zip("xy", sea.sensor_place(t), strict=True))
+
+
+def _along(vectors: Any) -> Any:
+    """The part along `x` in a long-crested sea, and the size of the horizontal part in a spread one."""
+    if vectors.shape[-1] == 2:
+        return vectors[..., 0]
+    return (vectors[..., 0] ** 2 + vectors[..., 1] ** 2) ** 0.5
+
+
+def _around(sea: SeaFit, t: float, half: float, count: int = _POINTS) -> Samples:
+    return np.clip(np.linspace(t - half, t + half, count), float(sea.start), float(sea.end))
+
+
+def _crest(sea: FullFit, linear: SeaFit, top: float, interval: float) -> tuple[float, float, int]:
     """The time, height and status of the crest whose highest sample is at `top`. It may lie between two."""
     near = _around(sea, top, max(interval, 0.05 * float(sea.peak_period)))
-    time = near[np.argmax(np.where(sea.covers(x, near), sea.modelled_elevation(x, near), -np.inf))]
+    at = _place(sea, near) | {"t": near}
+    time = near[np.argmax(np.where(sea.covers(**at), sea.modelled_elevation(**at), -np.inf))]
     # The acceleration is sought on the crest's front and back, so those must be covered too.
-    if not np.all(sea.covers(x, _around(sea, time, _FRONT * float(sea.peak_period)))):
+    if not np.all(sea.covers(**_place(sea, time), t=_around(sea, time, _FRONT * float(sea.peak_period)))):
         nearest = min(sea.flagged, key=lambda each: abs(np.clip(top, *each[:2]) - top), default=(Status.GAP,))
-        return top, float(linear.elevation(x, top)), nearest[-1]
-    return time, float(sea.elevation(x, np.full(_POINTS, time))[0]), Status.OK
+        return top, float(linear.elevation(**_place(linear, top), t=top)), nearest[-1]
+    return time, float(sea.elevation(**_place(sea, time), t=np.full(_POINTS, time))[0]), Status.OK
 
 
-def _accelerations(sea: SeaFit, x: float, t: float, convective: bool) -> tuple[Samples, Samples]:
+def _accelerations(sea: SeaFit, t: float, convective: bool) -> tuple[Samples, Samples]:
     """Times on the front and back of a crest, and the size of the surface's horizontal acceleration then."""
-    near = _around(sea, t, _FRONT * float(sea.peak_period))
-    return near, np.abs(np.asarray(sea.surface_acceleration(x, near, convective=convective))[:, 0])
+    near = _around(sea, t, _FRONT * float(sea.peak_period), _SPREAD_POINTS if _is_spread(sea) else _POINTS)
+    found = sea.surface_acceleration(**_place(sea, t), t=near, convective=convective)
+    return near, abs(_along(np.asarray(found)))
 
 
-def _flow(sea: SeaFit | None, x: float, t: float, convective: bool) -> tuple[float, float]:
+def _flow(sea: SeaFit | None, t: float, convective: bool) -> tuple[float, float]:
     if sea is None:
         return np.nan, np.nan
-    velocity = np.asarray(sea.surface_velocity(x, np.full(_POINTS, t)))[0, 0]
-    return velocity, _accelerations(sea, x, t, convective)[1].max()
+    # As many times as are searched, so that the two share their compiled surface.
+    velocity = np.asarray(sea.surface_velocity(**_place(sea, t), t=np.full(_POINTS, t)))[0]
+    return _along(velocity), _accelerations(sea, t, convective)[1].max()
 
 
 def _figures(
-    sea: SeaFit, t: Array, sharpest: Array, levels: Array, convective: bool = False
+    sea: SeaFit, place: dict[str, Any], t: Array, sharpest: Array, levels: Array, convective: bool = False
 ) -> tuple[Array, ...]:
     """At a crest's time `t`, its height and velocities; and its acceleration when that is `sharpest`."""
-    height = sea.elevation(sea.x[0], t)
-    u = sea.velocity(sea.x[0], jnp.append(height, levels), t)[:, 0]
-    return height, u[0], sea.surface_acceleration(sea.x[0], sharpest, convective=convective)[0], u[1:]
+    height = sea.elevation(**place, t=t)
+    u = _along(sea.velocity(**place, z=jnp.append(height, levels), t=t))
+    return height, u[0], _along(sea.surface_acceleration(**place, t=sharpest, convective=convective)), u[1:]
 
 
-def _convective_figures(sea: SeaFit, t: Array, sharpest: Array, levels: Array) -> tuple[Array, ...]:
-    return _figures(sea, t, sharpest, levels, True)
+def _convective_figures(sea: SeaFit, *given: Any) -> tuple[Array, ...]:
+    return _figures(sea, *given, convective=True)  # type: ignore[misc]

@@ -52,27 +52,50 @@ def checked_record(
             f"or more, and their {worded('x', '--positions')}"
         )
     density = checked_numbers(density=density)[0] if sensors.measure("pressure").any() else np.float64(1)
-    return SeaRecord.of(sensors, samples, water, density), observations
+    tracks = tuple(
+        (each.x + 0 * each.time, each.y + 0 * each.time) if each and each.moves else None
+        for each in observations
+    )
+    record = SeaRecord.of(sensors, samples, water, density)
+    return record._replace(tracks=tracks * any(tracks)), observations
 
 
 def _check_observations(observations: list[Observation], sensors: Sensors) -> None:
     if len(sensors) > MOST_GAUGES:
         raise WaveError(f"a sea is fitted to at most {MOST_GAUGES} sensors, not {len(sensors)}")
-    if sensors.measure("v").any():
-        raise WaveError(
-            "a long-crested sea has no v; turn the axes so that u is along the waves, and leave v out"
-        )
+    if any(each.moves and each.quantity == "pressure" for each in observations):
+        raise WaveError("fit_sea takes no pressure sensor that moves; give its mean place, or leave it out")
     if any(each.clock_offset == "fit" for each in observations):
         raise WaveError('fit_sea takes no clock_offset="fit"; give the offset in s')
     if not is_concrete(sensors):
         return
-    if (high := ~sensors.measure("elevation") & (sensors.z >= 0)).any():
+    if (high := sensors.submerged & (sensors.z >= 0)).any():
         raise WaveError(
             f"{sensors.labels[high.argmax()]} must lie under water; z is up from the mean level, so a sensor "
             "h above the bed is at h - depth"
         )
-    if len(np.unique(gauges := sensors.x[sensors.measure("elevation")])) < len(gauges):
-        raise WaveError("two gauges have the same x, where a long-crested sea has one surface; leave one out")
+    if len(np.unique(gauges := (sensors.x + 1j * sensors.y)[sensors.measure("elevation")])) < len(gauges):
+        raise WaveError("two gauges have the same x and y, where the sea has one surface; leave one out")
+
+
+def check_long_crested(record: SeaRecord) -> None:
+    """Refuse the sensors that only the fit of a spread sea takes."""
+    sensors, way_out = without_derivatives(record.sensors), f"or give {option('spreading')} above zero"
+    if sensors.measure("v").any():
+        raise WaveError(
+            "a long-crested sea has no v; turn the axes so that u is along the waves and leave v out, "
+            + way_out
+        )
+    if record.tracks or sensors.following:
+        raise WaveError(
+            "a long-crested sea is fitted to fixed sensors, not to one that moves or follows the surface; "
+            f"give its elevation at one place, {way_out}"
+        )
+    gauges = sensors.x[sensors.measure("elevation")]
+    if is_concrete(gauges) and len(np.unique(gauges)) < len(gauges):
+        raise WaveError(
+            f"two gauges have the same x, where a long-crested sea has one surface; leave one out, {way_out}"
+        )
 
 
 def _of_arrays(time: Any, elevation: Any, pressure: Any, sensor_z: Any, x: Any) -> tuple[Sensors, list[Any]]:

@@ -24,7 +24,9 @@ class Plan(NamedTuple):
     repairs: tuple[Samples | None, ...]
     """What quality control adds to each series: NaN for a bad sample, and the shift of a datum that moved."""
     windows: Any = None
-    """The `WindowPlan` of a fully nonlinear fit."""
+    """The `WindowPlan` of a fully nonlinear fit, or of a spread sea."""
+    spread: Any = None
+    """The `Spread` of a sea that is not long-crested."""
 
 
 def repaired(record: SeaRecord, remove: bool, like: Plan | None) -> tuple[SeaRecord, tuple, list[Checked]]:
@@ -38,7 +40,7 @@ def repaired(record: SeaRecord, remove: bool, like: Plan | None) -> tuple[SeaRec
     if is_concrete(series):
         checked = [
             check_quality(record.start + each.time, each.values, remove, is_velocity=meter)
-            for each, meter in zip(series, record.sensors.measure("u", "w"), strict=True)
+            for each, meter in zip(series, record.sensors.measure("u", "v", "w"), strict=True)
         ]
         changes = [
             np.where(np.isnan(each.values), 0, found.values - each.values)

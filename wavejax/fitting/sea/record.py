@@ -17,7 +17,7 @@ from wavejax.core.status import is_concrete, namespace
 from wavejax.core.types import Samples
 from wavejax.fitting.gauges import BRIDGED, BRIDGED_SAMPLES, Water, sampling
 from wavejax.fitting.sensors import PerSensor, Sensors
-from wavejax.numerics.binning import padded_size
+from wavejax.numerics.binning import lagrange_weights, padded_size
 
 Values = Float[Any, " samples"]
 Number = Float[Any, ""]
@@ -114,6 +114,11 @@ class SeaRecord(NamedTuple):
     units: PerSensor
     """How many of each sensor's own units make a metre, or a metre a second."""
     water: Water
+    """In a spread sea its current is the part along the mean direction."""
+    cross_current: Any = np.float64(0)
+    """To the left of that direction."""
+    tracks: tuple[tuple[Values, Values] | None, ...] = ()
+    """The `x` and `y` at each sample of each sensor that moves; empty if none does."""
 
     @classmethod
     def of(cls, sensors: Sensors, samples: list[tuple[Samples, Any]], water: Water, density: Any) -> Any:
@@ -134,6 +139,28 @@ class SeaRecord(NamedTuple):
         found = [measure(series) for series in self.series]
         return namespace(found).stack(found)
 
+    @property
+    def moving(self) -> np.ndarray:
+        return np.array([track is not None for track in self.tracks or [None] * len(self.series)])
+
+    def place(self, row: int, time: Samples) -> Float[Any, "2 times"]:
+        """The `x` and `y` of a sensor at these times, by cubics through the samples of its track."""
+        series, sensors = self.series[row], self.sensors
+        if not self.moving[row]:
+            return namespace(sensors).stack([sensors.x[row] + 0 * time, sensors.y[row] + 0 * time])
+        time = np.clip(time, series.time[0], series.time[-1])
+        near = (
+            np.clip(np.searchsorted(series.time, time), 2, len(series.time) - 2) + np.arange(-2, 2)[:, None]
+        )
+        weights, parts = lagrange_weights(time, series.time[near]), self.tracks[row] or ()
+        tracks = [series._replace(values=part) for part in parts]
+        places = [track.mean + (weights * track.filled()[1][near]).sum(axis=0) for track in tracks]
+        return namespace(places).stack(places)
+
+    def places(self, time: Samples) -> Float[Any, "2 sensors times"]:
+        found = [self.place(row, time) for row in range(len(self.series))]
+        return namespace(found).stack(found, axis=1)
+
     def with_values(self, values: list[Values]) -> "SeaRecord":
         return self._replace(
             series=tuple(series._replace(values=new) for series, new in zip(self.series, values, strict=True))
@@ -149,4 +176,4 @@ class SeaRecord(NamedTuple):
             values = namespace(series.values).pad(series.values, extra, constant_values=np.nan)
             return Series(np.pad(series.time, extra, "edge"), values, series.rate)
 
-        return self._replace(series=tuple(map(pad, self.series)))
+        return self._replace(series=tuple(map(pad, self.series)), tracks=())

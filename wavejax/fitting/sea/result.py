@@ -15,12 +15,12 @@ from wavejax.core.programs import jit
 from wavejax.core.status import namespace, warn
 from wavejax.core.types import PerWave, Points
 from wavejax.fields.blocks import blockwise
-from wavejax.fields.field import Place
+from wavejax.fields.field import Place, y_follows_x
 from wavejax.fitting.gauges import ramp
 from wavejax.fitting.sea.plan import Plan
 from wavejax.fitting.sea.record import SeaRecord, distance_to_samples
 from wavejax.fitting.sensors import Sensors
-from wavejax.fitting.uncertain import BATCH, UncertainSea, on_host
+from wavejax.fitting.uncertain import UncertainSea, on_host
 from wavejax.linear.dispersion import finite_depth, response
 from wavejax.linear.doppler import blocking_frequency
 from wavejax.numerics.splines import hermite
@@ -63,6 +63,15 @@ class SeaFit(UncertainSea):
 
     At a wave gauge the surface passes through the samples. The record does not tell of the sea outside its
     own times, in a long gap, or beyond `reach`; nor is the sea given outside the span that was asked for.
+
+    A full fit also has `windows`, with the `start` and `end` in s of the times that each window answers for,
+    its `misfit`, whether it `converged`, and its `status`. Its `flagged` lists the first time, last time and
+    `Status` of each stretch that is NaN at a gauge. There `in_range` says that no window is flagged, gaps
+    aside, and `ok` that some of the span is covered.
+
+    >>> sea = fit_sea(record.time, record["eta"], depth=20.0)
+    >>> bool(sea.covers(0.0, 100.0)), bool(sea.covers(5000.0, 100.0))
+    (True, False)
     """
 
     band: Float[Array, "*batch 2"]
@@ -74,7 +83,7 @@ class SeaFit(UncertainSea):
     misfit: PerWave
     """The rms of what the waves leave out of the record, over that of the record."""
     x: Float[Array, "*batch sensors"]
-    """Where the sensors stand."""
+    """Where the sensors stand, or their mean places if they move; `y` goes with it."""
     gauge_means: Float[Array, "*batch sensors"]
     """Each sensor's `mean`."""
     gauge_misfits: Float[Array, "*batch sensors"]
@@ -82,7 +91,10 @@ class SeaFit(UncertainSea):
     noise: Float[Array, "*batch sensors"]
     """The standard deviation of each sensor's noise, as stated or estimated, in its own unit."""
     current: PerWave
-    """Uniform, Eulerian and positive towards `+x`, in m/s. The velocities include it."""
+    """Uniform, Eulerian and positive towards `+x` or along a spread sea's `direction`, in m/s.
+
+    The velocities include it.
+    """
     reflections: bool = eqx.field(static=True)
     """Whether a second train travels towards `−x`."""
     stretching: str | None = eqx.field(static=True)
@@ -105,14 +117,18 @@ class SeaFit(UncertainSea):
     _TIMES: ClassVar[tuple[str, ...]] = ("_sampling", "_span", "_ends", "_plan", "_posterior")
 
     @classmethod
-    def of(cls, record: SeaRecord, plan: Plan, span: Any, step: Any, **own: Any) -> Self:
-        """The sea whose model has the fields `own`, with its surface drawn through the gauges' samples."""
+    def of(cls, record: SeaRecord, plan: Plan, span: Any, step: Any, raised: Any = 0.0, **own: Any) -> Self:
+        """The sea whose model has the fields `own`, with its surface drawn through the gauges' samples.
+
+        The mean of each gauge is `raised` above the mean level by so much, as that of a float is.
+        """
         xp, sensors, padded = namespace(record, plan, own), record.sensors, record.padded()
-        means, height = record.each(lambda series: series.mean), own["significant_height"]
+        means, height = record.each(lambda series: series.mean) - raised, own["significant_height"]
         time, values, _ = xp.moveaxis(padded.each(lambda series: xp.stack(series.filled())), 1, 0)
         bridged = record.each(lambda series: series.bridged(1 / plan.band.peak))
         skipped = record.each(lambda series: SKIP / series.rate)
-        raised = xp.where(sensors.measure("elevation") & (means < _ABOUT_MEAN * height), means, 0)
+        values = values + (raised + 0 * means)[:, None]
+        skin = xp.where(sensors.measure("elevation") & (means < _ABOUT_MEAN * height), means, 0)
         sea = cls(
             depth=record.water.depth,
             gravity=record.water.gravity,
@@ -126,7 +142,7 @@ class SeaFit(UncertainSea):
             _sensors=sensors,
             _sampling=Sampling(record.start + time, np.zeros(time.shape), bridged, skipped, step),
             _span=span,
-            _skin=xp.maximum(raised.max(), 0) + _WET_ROUND_OFF * height,
+            _skin=xp.maximum(skin.max(), 0) + _WET_ROUND_OFF * height,
             _plan=plan,
             **own,
         )
@@ -135,7 +151,8 @@ class SeaFit(UncertainSea):
         for row in np.flatnonzero(sensors.measure("elevation")):
             series = record.series[row]
             near = series.between(*(span - record.start + np.array([-3, 3]) / series.rate))
-            at = Place(sensors.x[row], record.start + time[row, near])
+            x, y = record.place(row, padded.series[row].time[near])
+            at = Place(x, record.start + time[row, near], y if "y" in sea.horizontal_axes else None)
             left = values[row, near] - on_host(blockwise(_modelled, unlimited, at))
             padding = min(near.start, len(series.time)), time.shape[1] - near.stop
             remainder[row] = namespace(left).pad(left, padding, "edge") if len(left) else remainder[row]
@@ -154,6 +171,26 @@ class SeaFit(UncertainSea):
         return super().theory + " with Wheeler stretching" * bool(self.stretching)
 
     @property
+    def y(self) -> Float[Array, "*batch sensors"]:
+        """Where the sensors stand, or their mean places if they move."""
+        return self._sensors.y
+
+    @property
+    def direction(self) -> PerWave:
+        """Where the waves go on average, in radians from `+x` towards `+y`; zero for a long-crested sea."""
+        return 0 * on_host(self.gravity)
+
+    @property
+    def spreading(self) -> PerWave:
+        """Kuik's spread in radians, as given or estimated; zero for a long-crested sea."""
+        return 0 * on_host(self.gravity)
+
+    def sensor_place(self, t: ArrayLike, row: int = 0) -> tuple[Points, Points]:
+        """The `x` and `y` in m of the sensor in this `row` at the times `t` in s, which for a buoy change."""
+        x, y = self._places(self._place_quietly(t, x=0.0).t)[..., row]
+        return x, y
+
+    @property
     def sensor_z(self) -> PerWave | None:
         """The level of the first sensor in m, or None if that is a wave gauge."""
         return None if self._sensors.quantities[0] == "elevation" else self._sensors.z[..., 0]
@@ -165,14 +202,18 @@ class SeaFit(UncertainSea):
         opposed = -abs(current) if self.reflections else current
         return blocking_frequency(depth, opposed, gravity) / (2 * np.pi)
 
+    @y_follows_x
     def covers(self, x: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0) -> Bool[Array, "*points"]:
         """Whether the sea is known at these places and times. Elsewhere the fields are NaN."""
         return blockwise(_covered, self._bare, self._place_quietly(t, x=x, y=y))
 
     def level(self, t: ArrayLike = 0.0) -> Points:
         """The slow rise and fall that the waves ride on, in m: tide, drift and the longest free waves."""
-        return blockwise(_known_level, self._bare, self._place(t, x=on_host(self.x)[..., 0]))
+        return blockwise(
+            _known_level, self._bare, self._place(t, **dict(zip("xy", self.sensor_place(t), strict=True)))
+        )
 
+    @y_follows_x
     def modelled_elevation(self, x: ArrayLike, t: ArrayLike = 0.0, *, y: ArrayLike = 0.0) -> Points:
         """The model's own surface in m, without what the gauges measured beyond it, trusted or not."""
         return blockwise(_modelled, self._bare, self._place_quietly(t, x=x, y=y))
@@ -197,7 +238,7 @@ class SeaFit(UncertainSea):
         current = _CURRENT_ERROR * returning * ~self._sensors.measure("u").any()
         random = np.random.default_rng(0)
         for *waves, flow in self._model_errors():
-            draws = random.standard_normal((BATCH, len(time), 2 + time.shape[1]), np.float32)
+            draws = random.standard_normal((len(flow), len(time), 2 + time.shape[1]), np.float32)
             remainder = draws[..., 1:2] * datum + draws[..., 2:] * noise[None, :, None]
             yield *waves, on_host(flow) + current * draws[:, 0, :1], remainder
 
@@ -237,6 +278,15 @@ class SeaFit(UncertainSea):
         slack = _SLACK * self.peak_period
         return (t >= self._span[0] - slack) & (t <= self._span[1] + slack)
 
+    def _places(self, t: Any) -> Float[Any, "2 *points sensors"]:
+        """The `x` and `y` of each sensor at these times."""
+        return namespace(self, t).stack(
+            [part + 0 * on_host(t)[..., None] for part in on_host((self.x, self.y))]
+        )
+
+    def _distances(self, at: Place) -> Float[Any, "*points sensors"]:
+        return abs(at.x[..., None] - self.x)
+
     def _nearest(self, x: Points) -> tuple[Points, Any]:
         """The distance from the nearest sensor, and its row."""
         row = 0 if len(self.x) == 1 else jnp.argmin(abs(x[..., None] - self.x), axis=-1)
@@ -249,9 +299,9 @@ class SeaFit(UncertainSea):
         passed = (self._sampled(at.t[..., None] - delay) <= grace).all(axis=-1)
         return passed & (abs(away) <= self.reach) & self._in_span(at.t)
 
-    def _warn_outside(self, x: np.ndarray, t: np.ndarray) -> None:
+    def _warn_outside(self, x: np.ndarray, t: np.ndarray, y: Any = None) -> None:
         sea = jax.device_get(eqx.tree_at(type(self)._uncertain_model, self._bare, replace_fn=lambda _: None))
-        away = np.abs(np.unique(x)[:, None] - sea.x).min(axis=1).max()
+        away = sea._distances(Place(np.unique(x) if y is None else x, t, y)).min(axis=-1).max()
         first, last = sea._sampling.time[:, 0].min(), sea._sampling.time[:, -1].max()
         if max(first - t.min(), t.max() - last) > sea._sampling.step + away / abs(sea._speeds).max():
             warn(f"the record runs from t = {first:.12g} to {last:.12g} s; outside it the sea is NaN")
@@ -260,13 +310,14 @@ class SeaFit(UncertainSea):
             warn(f"the sea was fitted for the span from t = {first:.12g} to {last:.12g} s; outside it is NaN")
         if away > sea.reach:
             near = f"the gauge at x = {sea.x[0]:g} m" if np.ptp(sea.x) == 0 else "the gauges"
+            near = near if y is None else "the sensors"
             warn(f"the record tells of the sea within {sea.reach:.3g} m of {near}; beyond it is NaN")
 
     def _elevation(self, at: Place) -> Points:
         model, gauges = self._modelled(at), np.flatnonzero(self._sensors.measure("elevation"))
         error = None if self._unperturbed is None else model - self._unperturbed._modelled(at)
         surface, (time, remainder, _, skipped, _) = model, self._sampling
-        distances = abs(at.x[..., None] - self.x[gauges])
+        distances = self._distances(at)[..., gauges]
         for i, row in enumerate(gauges):
             # The remainder is known at a gauge only. It fades over the shortest wave, or by the next gauge.
             share = jnp.exp(-((self._shortest * distances[..., i]) ** 2))

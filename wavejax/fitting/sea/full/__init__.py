@@ -1,8 +1,12 @@
-"""The fully nonlinear sea that matches a record: overlapping windows, each fitted through the stepper."""
+"""The sea that matches a record, from overlapping windows that are each fitted on a periodic domain.
+
+This is the fully nonlinear fit, and the fit of a spread sea at every order.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -10,24 +14,27 @@ import numpy as np
 from wavejax.core.progress import progress_bar
 from wavejax.core.status import Status, WaveError, is_concrete, namespace, warn
 from wavejax.core.types import Samples
+from wavejax.core.wording import option
 from wavejax.fitting.sea.full.field import FullFit, Posterior, TidalHistory, Windows
-from wavejax.fitting.sea.full.join import Joined, Layout, join
+from wavejax.fitting.sea.full.join import Joined, Layout, added, join
 from wavejax.fitting.sea.full.model import Setting
 from wavejax.fitting.sea.full.plan import WindowPlan, choose_windows
-from wavejax.fitting.sea.full.problem import Binned, Window
+from wavejax.fitting.sea.full.problem import SPREAD_MODEL_ERROR, Binned, Window
+from wavejax.fitting.sea.full.spread_field import SpreadFit, severity
 from wavejax.fitting.sea.full.trust import cells_of
 from wavejax.fitting.sea.full.window import each_window, fit_window
 from wavejax.fitting.sea.plan import Plan
-from wavejax.fitting.sea.prior import record_spectrum
+from wavejax.fitting.sea.prior import Spectrum, record_spectrum
 from wavejax.fitting.sea.record import SeaRecord, Series, distance_to_samples, without_derivatives
+from wavejax.fitting.sea.spectral.validity import report_range
 from wavejax.fitting.uncertain import on_host
 from wavejax.linear.doppler import free_waves
 from wavejax.numerics.binning import NODES, lagrange_weights, local_polynomial, sums_by
-from wavejax.seas.hos.domain import Domain
+from wavejax.seas.periodic import turned
 
 CAUSES = {
     Status.BREAKING: "a wave breaks, or is too near breaking for potential flow",
-    Status.POOR_FIT: "no long-crested sea over a level bed follows the record",
+    Status.POOR_FIT: "no sea over a level bed, with the directions assumed, follows the record",
     Status.NOT_CONVERGED: "the fit did not converge on the record",
     Status.UNSTABLE: "the waves are too steep for the time stepper",
     Status.GAP: "the record has too few samples",
@@ -61,72 +68,135 @@ def tide(series: list[Series], period: float) -> Any:
     return lambda t: xp.interp(t / period, np.arange(count), line)
 
 
-def fit_full(
-    record: SeaRecord, plan: Plan, span: Samples, reflections: bool, progress: bool | None
-) -> FullFit:
-    """Fit overlapping windows over `span`, whose ends may be infinite, and join them."""
-    if not is_concrete(plan) or (plan.windows is None and not is_concrete(without_derivatives(record))):
-        raise WaveError(
-            'under jit or vmap, fit_sea with order="full" needs like=, an earlier fit whose windows and '
-            "resolution it uses again"
+class Tide(NamedTuple):
+    """The slow changes of the water, as functions of the time since the record's start."""
+
+    level: Any
+    u: Any
+    v: Any
+
+    @classmethod
+    def apart(cls, record: SeaRecord, period: float) -> tuple["Tide", SeaRecord]:
+        """The tide, and the record less its means and that tide."""
+        waves = [each._replace(values=each.values - each.mean) for each in record.series]
+        parts = []
+        for quantities in ("elevation", "pressure"), ("u",), ("v",):
+            rows = np.flatnonzero(record.sensors.measure(*quantities))
+            parts.append(slow := tide([waves[i] for i in rows], period))
+            for i in rows:
+                waves[i] = waves[i]._replace(values=waves[i].values - slow(waves[i].time))
+        return cls(*parts), record._replace(series=tuple(waves))
+
+
+def _planned(
+    waves: SeaRecord, plan: Plan, ends: Samples, order: Any, reflections: bool
+) -> tuple[Plan, Spectrum]:
+    """The plan with its windows, and the spectrum within the band that they resolve."""
+    spectrum = record_spectrum(waves, plan.band, plan.errors)
+    if plan.windows is not None:
+        return plan, spectrum
+    fixed, band = without_derivatives(waves), plan.band
+    chosen = choose_windows(fixed, plan, without_derivatives(spectrum), ends, order, reflections)
+    highest = chosen.highest_frequency(fixed.water)
+    if band.chop > highest or (plan.spread is not None and band.top > highest):
+        band = band._replace(top=np.minimum(band.top, highest))
+        spectrum = record_spectrum(waves, band, plan.errors)
+    return plan._replace(band=band, windows=chosen), spectrum
+
+
+def _window(
+    waves: SeaRecord, plan: Plan, spectrum: Spectrum, slow: Tide, centre: float
+) -> tuple[Window, tuple]:
+    """The window about this time, and its samples at the steps of the earlier stages.
+
+    It takes the tide and the sensors' places as they are at its centre.
+    """
+    (design, scales, *_), water, level = plan.windows, waves.water, slow.level(centre)
+    sensors, (x, y) = waves.sensors.lowered(level), waves.places(np.array([centre]))
+    along, across = turned(slow.u(centre), slow.v(centre), -scales.direction)
+    here = water._replace(depth=water.depth + level, current=water.current + along)
+    sensors, variance = replace(sensors, x=x[:, 0], y=y[:, 0]), spectrum.variance * scales.gain
+
+    def binned(steps: int) -> Binned:
+        samples = Binned.of(waves.series, centre, scales.half, steps)
+        if not waves.tracks:
+            return samples
+        places = waves.places(centre + scales.half * np.linspace(-1, 1, 2 * steps + 1))
+        return samples._replace(track=places - places[..., steps, None])
+
+    *coarse, samples = (binned(each.steps) for each in design.stages)
+    setting = Setting(here, sensors, variance, scales, waves.cross_current + across)
+    variances, intervals = waves.each(lambda each: each.variance), waves.each(lambda each: 1 / each.rate)
+    window = Window(setting, samples, plan.band, spectrum, variances, plan.errors, intervals)
+    if plan.spread is not None:
+        sparse = binned(design.stages[-1].steps // 2)
+        window = window._replace(
+            model_error=np.float64(SPREAD_MODEL_ERROR), spread=plan.spread, sparse=sparse
         )
-    sensors, water = record.sensors, record.water
-    waves = record.with_values([each.values - each.mean for each in record.series])
-    # The tide is in the level and in the current, and each window takes both as they are at its centre.
-    slow = [sensors.measure("elevation", "pressure"), sensors.measure("u")]
-    level, flow = (tide([waves.series[i] for i in np.flatnonzero(rows)], 1 / plan.band.peak) for rows in slow)
-    waves = waves.with_values(
-        [
-            each.values - (level(each.time) if in_level else flow(each.time) if in_flow else 0)
-            for each, in_level, in_flow in zip(waves.series, *slow, strict=True)
-        ]
-    )
-    spectrum, good = record_spectrum(waves, plan.band, plan.errors), _good_times(waves)
+    return window, tuple(coarse)
+
+
+def fit_full(
+    record: SeaRecord,
+    plan: Plan,
+    span: Samples,
+    progress: bool | None,
+    order: Any,
+    floats: bool,
+    **method: Any,
+) -> FullFit:
+    """Fit overlapping windows over `span`, whose ends may be infinite, and join them.
+
+    If the current was measured by `floats`, it still holds their Stokes drift. `method` is `reflections` and
+    `stretching`.
+    """
+    reflections, spread = method["reflections"], plan.spread
+    if not is_concrete(plan) or (plan.windows is None and not is_concrete(without_derivatives(record))):
+        fit = 'with order="full"' if spread is None else "of a spread sea"
+        raise WaveError(
+            f"under jit or vmap, fit_sea {fit} needs like=, an earlier fit whose windows and resolution it "
+            "uses again"
+        )
+    slow, waves = Tide.apart(record, 1 / plan.band.peak)
+    good = _good_times(waves)
     ends = np.clip(span - record.start, good[0], good[-1])
-    if plan.windows is None:
-        fixed, band = without_derivatives(waves), plan.band
-        chosen = choose_windows(fixed, band, without_derivatives(spectrum), ends, reflections)
-        if band.chop > (highest := chosen.highest_frequency(fixed.water)):
-            band = band._replace(top=np.minimum(band.top, highest))
-            spectrum = record_spectrum(waves, band, plan.errors)
-        plan = plan._replace(band=band, windows=chosen)
-    (design, scales, speeds, set_up), step, edges = plan.windows, plan.windows.step, plan.windows.edges(ends)
+    plan, spectrum = _planned(waves, plan, ends, order, reflections)
+    (design, scales, speeds, set_up, drift), step = plan.windows, plan.windows.step
+    sensors, water, edges = record.sensors, record.water, plan.windows.edges(ends)
+    if floats:
+        # A mooring takes away a float's drift, so no more is taken for drift than the float has.
+        drift = namespace(water, spectrum).clip(water.current, 0, drift * spectrum.variance)
+        record = record._replace(water=(water := water._replace(current=water.current - drift)))
     bounds = np.r_[ends[0], ends[0] + step * edges[1:-1], ends[1]]
     enough = _have_samples(waves, good, plan.windows, bounds)
     # If the whole span is a gap, one window is fitted all the same, to give the result its shape.
     layout = Layout(plan.windows, edges, enough if enough.any() else np.arange(len(enough)) == 0)
     raised = zip(waves.series, set_up, strict=True)
-    waves = waves.with_values(
+    waves = waves._replace(water=water).with_values(
         [each.values + share * spectrum.variance if share else each.values for each, share in raised]
     )
-    time = ends[0] + step * (layout.first + np.arange(layout.size))
-    variances, intervals = waves.each(lambda each: each.variance), waves.each(lambda each: 1 / each.rate)
-
-    def arguments(index: int) -> tuple:
-        centre = time[layout.steps(index).start + layout.half]
-        here = water._replace(depth=water.depth + level(centre), current=water.current + flow(centre))
-        setting = Setting(here, sensors.lowered(level(centre)), spectrum.variance * scales.gain, scales)
-        *coarse, samples = (
-            Binned.of(waves.series, centre, scales.half, each.steps) for each in design.stages
-        )
-        window = Window(setting, samples, plan.band, spectrum, variances, plan.errors, intervals)
-        return window, tuple(coarse), layout.own(index)
-
-    verdicts, solutions = [], []
+    time, final = ends[0] + step * (layout.first + np.arange(layout.size)), design.stages[-1]
+    centres = [time[layout.steps(index).start + layout.half] for index in layout.fitted]
+    given = [
+        (*_window(waves, plan, spectrum, slow, centre), layout.own(index))
+        for index, centre in zip(layout.fitted, centres, strict=True)
+    ]
+    trains, verdicts, solutions = 1 + reflections if spread is None else spread.trains, [], []
 
     def fitted() -> Iterator[tuple]:
-        with progress_bar("Fitting windows", len(layout.fitted), progress) as advance:
-            given = list(map(arguments, layout.fitted))
+        with progress_bar("Fitting windows", len(given), progress) as advance:
             for run, verdict, solution in each_window(
-                partial(fit_window, design=design, trains=1 + reflections), given
+                partial(fit_window, design=design, trains=trains), given
             ):
                 verdicts.append(on_host(verdict[:3]))
                 solutions.append(solution)
                 advance(1)
                 yield run, verdict.causes
 
-    final, x = design.stages[-1], without_derivatives(sensors.x)
-    shift = namespace(x).exp(2j * np.pi * np.arange(final.modes) * x.mean() / scales.length)
+    # The potential stays continuous at the sensors of a long-crested sea, and in the mean of a spread one.
+    domain, x = Setting(water, sensors, 0.0, scales).domain(final), without_derivatives(sensors.x).mean()
+    shift = namespace(x).exp(2j * np.pi * np.arange(final.modes) * x / scales.length)
+    shift = shift if spread is None else ~domain.waves * np.complex64(1)
     joined = join(layout, fitted(), shift)
     if not enough.any():
         joined = joined._replace(causes=np.full(joined.causes.shape, Status.GAP, np.int8))
@@ -137,39 +207,44 @@ def fit_full(
     )
     windows = Windows(record.start + bounds[:-1], record.start + bounds[1:], *map(xp.asarray, columns))
 
-    levels, states = level(time), joined.run.states
-    states = states + levels[:, None, None].astype(np.float32) * (np.arange(2 * final.modes) == 0).reshape(
-        2, -1
-    )
-    domain = Domain(
-        scales.length, water.depth, water.gravity, final.modes, final.order, current=water.current
-    )
+    levels, mean = slow.level(time), (slice(None), *(0,) * (1 + len(final.shape)))
+    states = jax.device_put(added(joined.run.states, mean, levels))
+    domain = replace(domain, current=water.current, padding=2.0 if final.stepped else 1.0, single=False)
     misfits, trusted = _misfits(waves, joined, time, ends, scales.length)
     gauges, period = sensors.measure("elevation"), on_host(spectrum).peak_period
     flagged = (windows.status != 0) & (windows.status != Status.GAP.value)
-    return FullFit.of(
+    own: dict[str, Any] = {}
+    if spread is not None:
+        own["_directions"], own["cross_current"] = np.array(spread[:2]), record.cross_current
+        own["_cross"] = record.cross_current + turned(slow.u(time), slow.v(time), -spread.direction)[1]
+        own["_tracks"], own["raised"] = record.places(time), set_up * gauges * spectrum.variance
+    variance = waves.series[gauges.argmax()].variance if gauges.any() else spectrum.variance
+    sea = (FullFit if spread is None else SpreadFit).of(
         record,
         plan,
         span,
         step,
-        significant_height=4 * xp.sqrt(variances[gauges.argmax()] if gauges.any() else spectrum.variance),
+        significant_height=4 * xp.sqrt(variance),
         peak_period=period,
         peak_length=2 * np.pi / free_waves(2 * np.pi / period, *water).k,
         reach=np.float64(plan.windows.reach),
         gauge_misfits=misfits,
         status=xp.where(trusted, 0, windows.status.max()).astype(np.int32),
         in_range=trusted & ~flagged.any(),
-        reflections=reflections,
-        stretching=None,
         _ends=record.start + ends,
         _speeds=np.r_[speeds, -speeds[: 2 * reflections]],
         _shortest=_REMAINDER * scales.wavenumber,
         _posterior=Posterior(design, layout, solutions, shift, windows),
-        _history=TidalHistory(domain, jax.device_put(states), record.start + time[0], step),
+        _history=TidalHistory(domain, states, record.start + time[0], step, final.stepped),
         _levels=levels,
         _drift=joined.run.current - water.current,
         _causes=joined.causes,
+        **own,
+        **method,
     )
+    if order == "full":
+        return sea
+    return replace(sea, in_range=sea.in_range & on_host(severity(without_derivatives(sea._bare))).in_range)
 
 
 def _good_times(record: SeaRecord) -> Samples:
@@ -218,6 +293,15 @@ def _misfits(
 def report_flagged(sea: FullFit) -> None:
     """Warn once for each cause that leaves some of the span uncovered, or the sea out of range."""
     flagged = sea.flagged
+    if sea.order != "full":
+        report_range(on_host(severity(sea._bare)), sea.order)
+        windows = sea.windows
+        if len(poor := windows.start[np.isin(windows.status, [Status.POOR_FIT, Status.NOT_CONVERGED])]):
+            warn(
+                f"the fitted sea does not follow the sensors in {len(poor):,} of its {len(windows.start):,} "
+                f"windows, the first from t = {poor[0]:.1f} s; check their places, signs and clocks, the "
+                f"depth and the current, or use {option('order', 'full')}"
+            )
     for status, cause in CAUSES.items():
         if stretches := [f"{a:.1f} to {b:.1f} s" for a, b, found in flagged if found == status]:
             more = f" and {len(stretches) - _MOST_LISTED:,} more stretches" * (len(stretches) > _MOST_LISTED)

@@ -1,33 +1,39 @@
 """The fields of a fully nonlinear fit, from the joined states of its windows."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple
 
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
-from wavejax.core.status import Status
+from wavejax.core.status import Status, namespace
 from wavejax.core.types import Points, Scalar
 from wavejax.fields.field import Place, Vectors
 from wavejax.fitting.sea.full.join import Layout, join
 from wavejax.fitting.sea.full.plan import Design
 from wavejax.fitting.sea.full.trust import cells_of
+from wavejax.fitting.sea.full.weak import flow_by_modes
 from wavejax.fitting.sea.full.window import Solution, draw_unknowns, each_window, run_errors
 from wavejax.fitting.sea.result import SeaFit
 from wavejax.fitting.uncertain import BATCH, DRAWS, on_host
 from wavejax.numerics.splines import spline
 from wavejax.seas.hos.domain import State
-from wavejax.seas.hos.flow import Contour, contour, flow_at
+from wavejax.seas.hos.flow import contour, flow_at
 from wavejax.seas.hos.history import History
+from wavejax.seas.hos.levels import flow_on_levels, levels
 
 _TRUNCATION = 0.002
 """The stepper's own relative error in the potential of a wave at the peak, which grows with the wavenumber.
 It makes that of the velocity on a steep crest about 0.5%, as six simulated seas show."""
+_MOST_BATCH = 2**28
+"""In bytes, of the errors of the states that are held at once."""
 
 Stored = Any
 """A NumPy array while the fit is put together, and a JAX one in its result."""
@@ -49,16 +55,22 @@ class Windows(NamedTuple):
 class TidalHistory(History):
     """A history whose mean level changes the depth, so that a tide does not strain the series in `kη`."""
 
+    stepped: bool = eqx.field(static=True, default=True)
+    """If not, the states hold the potential at `z = 0`, as in linear and second-order theory."""
+
     def flow(self, x: Points, z: Points, t: Points, y: Any = None) -> tuple[Points, ...]:
-        def prepare(state: State) -> tuple[Contour, Scalar]:
-            level = state[0, 0].real
-            domain = replace(self.domain, depth=self.domain.depth + level)
-            return contour(domain, state.at[0, 0].set(0)), level
+        methods: Any = (contour, flow_at) if self.domain.width is None else (levels, flow_on_levels)
+        make, flow = methods if self.stepped else (lambda *given: given, flow_by_modes)
+        mean = (0,) * (self.states.ndim - 1)
 
-        def evaluate(prepared: tuple[Contour, Scalar], x: Scalar, z: Scalar) -> tuple[Scalar, Scalar, Scalar]:
-            return flow_at(prepared[0], x, z - prepared[1])
+        def prepare(state: State) -> tuple[Any, Scalar]:
+            level = state[mean].real
+            return make(replace(self.domain, depth=self.domain.depth + level), state.at[mean].set(0)), level
 
-        return self._over(prepare, evaluate, 2 * self.domain.points, t, x, z)
+        def evaluate(prepared: tuple[Any, Scalar], x: Scalar, z: Scalar, *y: Scalar) -> tuple[Scalar, ...]:
+            return flow(prepared[0], x, z - prepared[1], *y)
+
+        return self._over(prepare, evaluate, 2 * math.prod(self.domain.grid), t, x, z, *self._across(y))
 
 
 class Posterior(NamedTuple):
@@ -67,7 +79,7 @@ class Posterior(NamedTuple):
     solutions: list[Solution]
     """Of the windows that were fitted."""
     shift: Array
-    """Each mode's phase at the sensors."""
+    """As `join` takes it."""
     windows: Windows
 
 
@@ -121,21 +133,25 @@ class FullFit(SeaFit):
         seeded = list(zip(solutions, np.arange(len(solutions)), strict=True))
         draws = on_host(list(each_window(partial(draw_unknowns, resolution=final), seeded)))
         random, known = np.random.default_rng(1), on_host(self._history.states)
-        relative = (
-            np.arange(known.shape[-1]) * on_host(self.peak_length) / on_host(self._history.domain.length)
+        domain, size = on_host(self._history.domain), BATCH if BATCH * known.nbytes < _MOST_BATCH else 1
+        turns = (
+            sum((n / length) ** 2 for n, length in zip(domain.numbers, domain.lengths, strict=True)) ** 0.5
         )
-        truncation = known * (_TRUNCATION * relative * np.array([[0], [1]])).astype(np.float32)
-        for first in range(0, DRAWS, BATCH):
+        relative = self._truncation(turns * on_host(self.peak_length))
+        truncation = known * namespace(relative).stack([0 * relative, relative]).astype(np.float32)
+        for first in range(0, DRAWS, size):
             batch = [
-                (solution, each[first : first + BATCH])
+                (solution, each[first : first + size])
                 for solution, each in zip(solutions, draws, strict=True)
             ]
             errors = each_window(lambda *given: (run_errors(*given, resolution=final), None), batch)
             _, states, current = join(layout, errors, on_host(shift)).run
-            yield (
-                states.swapaxes(0, 1) + random.standard_normal((BATCH, 1, 1, 1), np.float32) * truncation,
-                current.T,
-            )
+            sizes = random.standard_normal((size, *(1,) * known.ndim), np.float32)
+            yield states.swapaxes(0, 1) + sizes * truncation, current.T
+
+    def _truncation(self, k: Any) -> Any:
+        """The theory's own relative error in the potential, at these wavenumbers over the peak's."""
+        return _TRUNCATION * k
 
     def _position(self, t: Points) -> Points:
         return (t - self._history.start) / self._history.step

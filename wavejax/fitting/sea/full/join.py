@@ -17,8 +17,8 @@ _FADE = 1.5
 """In periods."""
 _COUNTS = 0.2
 """The weight from which a window's flags count."""
-_LEAST_STEPS = 1024
-"""Shorter histories are padded to this, and share their programs."""
+_LEAST_STEPS, _LEAST_SPREAD_STEPS = 1024, 128
+"""Shorter histories are padded to this, and share their programs. A spread sea's states are far larger."""
 
 
 @jax.tree_util.register_static
@@ -30,7 +30,8 @@ class Layout:
         self.half, self.fade = plan.design.stages[-1].steps, round(_FADE * plan.scales.period / plan.step)
         self.first = int(edges[0] + edges[1]) // 2 - self.half
         self.edges, self.fitted = tuple((edges - self.first).tolist()), tuple(np.flatnonzero(fitted).tolist())
-        self.size = padded_size(self.steps(len(edges) - 2).stop, _LEAST_STEPS)
+        least = _LEAST_SPREAD_STEPS if plan.design.stages[-1].across else _LEAST_STEPS
+        self.size = padded_size(self.steps(len(edges) - 2).stop, least)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Layout) and vars(self) == vars(other)
@@ -66,7 +67,7 @@ class Joined(NamedTuple):
     """Why each step and cell is not trusted, or zero."""
 
 
-def _added(total: Any, steps: Any, part: Any, combine: Any = None) -> Any:
+def added(total: Any, steps: Any, part: Any, combine: Any = None) -> Any:
     """`total` with `part` added at these steps, or combined otherwise; in place if both are concrete."""
     xp = namespace(total, part)
     updated = getattr(xp, combine or "add")(total[steps], part).astype(total.dtype)
@@ -79,10 +80,12 @@ def _added(total: Any, steps: Any, part: Any, combine: Any = None) -> Any:
 def join(layout: Layout, windows: Iterable[tuple[Run, Any]], shift: Any) -> Joined:
     """One run from the fitted windows' runs and any causes. It is linear, so it joins their errors too.
 
-    `shift` is each mode's phase at the sensors. The steps are on the first axis, and any batch on the second.
+    `shift` weighs the modes of the potential whose sum stays continuous. The steps are on the first axis, and
+    any batch on the second.
     """
     causes, known = np.zeros((layout.size, CELLS), np.int8), np.zeros(layout.size, bool)
     total: list[Any] = []
+    modes = (slice(None),) * shift.ndim
     for index, each in zip(layout.fitted, windows, strict=True):
         (run, own_causes), steps, (weight, rate, unknown) = (
             on_host(each),
@@ -90,19 +93,19 @@ def join(layout: Layout, windows: Iterable[tuple[Run, Any]], shift: Any) -> Join
             layout.weights(index),
         )
         # Each potential has its own constant. Fading from one to the other must add no pressure.
-        parts = *run, (run.states[..., 1, :] @ shift).real
+        parts = *run, namespace(run, shift).tensordot(run.states[..., 1, *modes], shift, shift.ndim).real
         total = total or [np.zeros((layout.size, *part.shape[1:]), _stored(part)) for part in parts]
         for i, (part, factor) in enumerate(zip(parts, (weight, weight, weight, rate), strict=True)):
-            total[i] = _added(total[i], steps, (part.T * factor).T)
+            total[i] = added(total[i], steps, (part.T * factor.astype(part.real.dtype)).T)
         known[steps] |= (weight > 0) & ~unknown
         if own_causes is not None:
             # An unstable window has no run at all, so it spoils every step that it is mixed into.
             least = _COUNTS * (own_causes != Status.UNSTABLE.value)
-            causes = _added(causes, steps, own_causes * (weight[:, None] > least), "maximum")
+            causes = added(causes, steps, own_causes * (weight[:, None] > least), "maximum")
     readings, states, current, rates = total
     xp = namespace(total, causes)
     constant = xp.cumsum(rates, axis=0) - rates / 2
-    states = _added(states, np.s_[..., 1, 0], -constant)
+    states = added(states, (..., 1, *(0,) * shift.ndim), -constant)
     return Joined(Run(readings, states, current), xp.where(known[:, None], causes, np.int8(Status.GAP)))
 
 

@@ -5,9 +5,14 @@ backwards. No sample is then more than half a window from the unknowns, which ke
 
 Derivatives come from a cheaper model, linearised about the states of the accurate one, as in incremental
 variational data assimilation (Courtier, Thépaut and Hollingsworth 1994).
+
+In a long-crested window the ramp lasts 3.2 periods, or 0.8 in shallow water. The longest bound waves start at
+their second-order size. A uniform current stands for those longer than the domain, and is zero over the whole
+record.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
@@ -18,21 +23,26 @@ from jaxtyping import Array, Complex, Float
 
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import Water, ramp
+from wavejax.fitting.sea.full.readings import Track, neighbours, readings
+from wavejax.fitting.sea.full.weak import weakly_nonlinear
 from wavejax.fitting.sensors import Sensors
-from wavejax.linear.dispersion import finite_depth, group_speed, response
+from wavejax.linear.dispersion import finite_depth, group_speed
 from wavejax.seas.hos.bound import bound_kernel, bound_state
-from wavejax.seas.hos.domain import Domain, State, phase, propagated, to_values
+from wavejax.seas.hos.domain import Domain, State, dot, phase, propagated, to_values
 from wavejax.seas.hos.operators import potential_at_mean_level
 from wavejax.seas.hos.stepper import advance
 
 if TYPE_CHECKING:
     from wavejax.fitting.sea.full.plan import Scales
 
-Trains = Complex[Array, "trains modes"]
-"""The amplitudes of the linear waves at the centre: towards `+x`, and mirrored, any towards `−x`."""
-States = Complex[Array, "steps 2 modes"]
-Legs = Complex[Array, "legs ramp_steps 2 modes"]
-"""The states after each step, seen from the water: of the ramp, then onwards, then back from the centre."""
+Trains = Complex[Array, "trains *modes"]
+"""The amplitudes of the linear waves at the centre: along the domain, and mirrored, any against it."""
+States = Complex[Array, "steps 2 *modes"]
+Legs = Complex[Array, "legs ramp_steps 2 *modes"]
+"""The states after each step, seen from the water: of the ramp, then onwards, then back from the centre.
+
+A model that is not stepped has one leg, from end to end.
+"""
 
 _PADDING = 1.5
 """Of the accurate model's grid. With less, aliasing shows in the crest's velocity."""
@@ -50,8 +60,6 @@ _SLOW_FOR_RAMP = 8
 """A bound wave that turns fewer radians than this against a free one during the ramp starts at full size."""
 _RESONANT = 0.25
 """Of its frequency: a long wave that is nearer than this to the groups' is left to the unknowns."""
-_DIFFERENCE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
-"""The first derivative, to sixth order."""
 
 
 class Resolution(NamedTuple):
@@ -62,12 +70,23 @@ class Resolution(NamedTuple):
     steps: int
     """From the centre to either end: a multiple of `ramp_steps`."""
     ramp_steps: int
+    """Zero for linear or second-order theory, which is not stepped through time."""
     tangent_order: int | None = None
     """That of the cheap model, which has no padding and half the steps; None for exact derivatives."""
     breaking: bool = True
     """Whether fronts that are too steep lose energy."""
     is_last: bool = False
     """Whether this run gives the answer."""
+    across: int = 0
+    """The modes across a spread sea. Its nonlinear terms are in single precision, which halves their cost."""
+
+    @property
+    def stepped(self) -> bool:
+        return self.ramp_steps > 0
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (2 * self.across - 1, self.modes) if self.across else (self.modes,)
 
 
 class Setting(NamedTuple):
@@ -78,9 +97,18 @@ class Setting(NamedTuple):
     variance: Scalar
     """Of the whole record's surface."""
     scales: "Scales"
+    cross_current: Scalar | float = np.float64(0)
 
     def domain(self, resolution: Resolution) -> Domain:
-        return Domain(self.scales.length, self.water.depth, self.water.gravity, *resolution[:2], _PADDING)
+        """Its `x` is along the mean direction."""
+        scales, (depth, _, gravity), padding = (
+            self.scales,
+            self.water,
+            _PADDING if resolution.stepped else 1.0,
+        )
+        domain = Domain(scales.length, depth, gravity, resolution.modes, resolution.order, padding)
+        spread = replace(domain, width=scales.width, modes_across=resolution.across, single=True)
+        return spread if resolution.across else domain
 
 
 class Run(NamedTuple):
@@ -96,9 +124,12 @@ def _current(setting: Setting, trains: Trains) -> Scalar:
     """The uniform current, which a periodic potential cannot hold: the user's, and that of the longest waves.
 
     Those travel with the sea, so their other Riemann invariant is set by its mass flux and radiation stress
-    (Longuet-Higgins and Stewart 1962). Over the whole record it adds no current.
+    (Longuet-Higgins and Stewart 1962). Over the whole record it adds no current. The groups of a spread sea
+    are short enough for the domain to hold their return flow.
     """
     depth, g = finite_depth(setting.water.depth), setting.water.gravity
+    if trains.ndim > 2:
+        return setting.water.current + jnp.sqrt(g / depth) * trains[0, 0, 0].real
     domain, ways = Domain(setting.scales.length, depth, g, trains.shape[1]), np.array([1, -1])[: len(trains)]
     k, omega, long = domain.k[1:], domain.omega[1:], jnp.sqrt(g * depth)
     speed = group_speed(omega, k, depth)
@@ -108,13 +139,20 @@ def _current(setting: Setting, trains: Trains) -> Scalar:
     return setting.water.current + ways @ (long * trains[:, 0].real - excess * (variance @ flux)) / depth
 
 
+def _linear(domain: Domain, trains: Trains) -> State:
+    incident, *reflected = map(domain.linear_state, trains)
+    return incident + sum(train.conj() for train in reflected)
+
+
 def _ramp_start(setting: Setting, domain: Domain, trains: Trains) -> tuple[State, Array]:
     """The state before the ramp, and the share of each mode's nonlinear terms that is there already.
 
     The longest bound waves are too slow for the ramp, which would leave false free waves beside them, so
-    they start at their second-order size.
+    they start at their second-order size. Those of a spread sea are weaker and faster, and do not.
     """
     scales, long = setting.scales, domain.modes // 8
+    if domain.width is not None:
+        return propagated(domain.propagator(-scales.ramp), _linear(domain, trains)), jnp.zeros(domain.shape)
     share = jnp.exp(-(((domain.omega + domain.k * scales.group_speed) * scales.ramp / _SLOW_FOR_RAMP) ** 4))
     own = _RESONANT * domain.omega[1 : long + 1, None]
     kernel = bound_kernel(domain, long, lambda detuning: detuning**2 / (detuning**2 + own**2))
@@ -135,21 +173,27 @@ def _with_derivative_of(value: Array, other: Array) -> Array:
 _with_derivative_of.defjvp(lambda primals, tangents: (primals[0], tangents[1]))
 
 
-def _stable_share(domain: Domain, states: States, step: Scalar) -> Float[Array, "steps modes"]:
+def steepest(domain: Domain, fields: Complex[Array, "*modes"], points: Any = None) -> Array:
+    """The size of each field's gradient along the domain, at its largest across it."""
+    gradient = [to_values(1j * part * fields, points or domain.grid) for part in domain.wavevector]
+    return abs(gradient[0]) if domain.width is None else jnp.sqrt(dot(gradient, gradient).max(axis=-2))
+
+
+def _stable_share(domain: Domain, states: States, step: Scalar) -> Float[Array, "steps *modes"]:
     """A low-pass filter on the derivatives after each step, which keeps the cheap model's bounded."""
-    slope, speed = abs(to_values(1j * domain.k * states, domain.points)).max(axis=2).T
-    resolved = domain.k[-1] * jnp.interp(slope, *map(jnp.array, zip(*_KEPT_BY_SLOPE, strict=True)))
-    return 1 / (1 + (domain.k / jnp.minimum(_COURANT / abs(step * speed), resolved)[:, None]) ** 16)
+    slope, speed = steepest(domain, states.astype(np.complex64)).max(axis=2).T
+    share = jnp.interp(slope, *map(jnp.array, zip(*_KEPT_BY_SLOPE, strict=True)))
+    highest = jnp.minimum(_COURANT / abs(step * speed), share * domain.wavevector[0].max())
+    return 1 / (1 + (domain.k / highest.reshape(-1, *(1,) * domain.k.ndim)) ** 16)
 
 
 def simulate(setting: Setting, trains: Trains, resolution: Resolution, about: Legs | None = None) -> Legs:
     """The accurate run; or `about` it, at every second step, with the cheap model's derivatives."""
-    scales, domain, each_way = (
-        setting.scales,
-        setting.domain(resolution),
-        resolution.steps // resolution.ramp_steps,
-    )
-    start, share = _ramp_start(setting, domain, trains)
+    scales, domain = setting.scales, setting.domain(resolution)
+    if not resolution.stepped:
+        step = scales.half / resolution.steps
+        return weakly_nonlinear(domain, _linear(domain, trains), resolution.steps, step, scales.period)[None]
+    each_way, (start, share) = resolution.steps // resolution.ramp_steps, _ramp_start(setting, domain, trains)
     steps, breaking = resolution.ramp_steps, resolution.breaking
     if about is not None:
         domain = replace(domain, order=resolution.tangent_order or domain.order, padding=1.0)
@@ -180,14 +224,10 @@ def simulate(setting: Setting, trains: Trains, resolution: Resolution, about: Le
 
 def in_order(legs: Legs) -> States:
     """From one end of the window to the other."""
+    if len(legs) == 1:
+        return legs[0]
     onwards, backwards = legs[1:].reshape(2, -1, *legs.shape[2:])
     return jnp.concatenate([backwards[::-1], legs[0, -1:], onwards])
-
-
-def _neighbours(series: Array, before: int, after: int) -> list[Array]:
-    """The series shifted by each of so many steps. Its very ends, which carry no weight, are repeated."""
-    padded = jnp.pad(series, [(before, after)] + [(0, 0)] * (series.ndim - 1), "edge")
-    return [padded[j : j + len(series)] for j in range(before + after + 1)]
 
 
 def linearised(setting: Setting, trains: Trains, resolution: Resolution, legs: Legs) -> States:
@@ -199,33 +239,39 @@ def linearised(setting: Setting, trains: Trains, resolution: Resolution, legs: L
     shifts = setting.domain(resolution).propagator(
         np.array([3, 1, -1, -3]) * setting.scales.half / resolution.steps
     )
-    moved = map(jax.vmap(propagated, (None, 0)), shifts, _neighbours(cheap, 1, 2))
+    moved = map(jax.vmap(propagated, (None, 0)), shifts, neighbours(cheap, 1, 2))
     between = sum(map(jnp.multiply, _MIDPOINT, moved))
     return _with_derivative_of(
         in_order(legs), jnp.stack([cheap, between], axis=1).reshape(-1, *cheap.shape[1:])[:-1]
     )
 
 
-def run(setting: Setting, trains: Trains, resolution: Resolution, states: States) -> Run:
+def run(setting: Setting, trains: Trains, resolution: Resolution, states: States, track: Track = None) -> Run:
     """The window whose linear waves are `trains`, from its `states` as the water sees them."""
     domain, current = setting.domain(resolution), _current(setting, trains)
     step = setting.scales.half / resolution.steps
-    travelled = current * step * np.arange(-resolution.steps, resolution.steps + 1) / domain.length
-    states = states * phase(-jnp.outer(travelled, jnp.arange(domain.modes)))[:, None]
-    return Run(_readings(setting, domain, states, step, current), states, jnp.full(len(states), current))
+    time = step * np.arange(-resolution.steps, resolution.steps + 1).reshape(-1, 1, *(1,) * len(domain.shape))
+    doppler = dot(domain.wavevector, [current, setting.cross_current][: len(domain.shape)])
+    states = states.astype(np.complex64) if domain.single else states
+    states = states * phase(-doppler * time / (2 * jnp.pi)).astype(states.dtype)
 
+    def potential() -> Array:
+        if not resolution.stepped:
+            return states[:, 1]
+        if domain.width is None:
+            return jax.vmap(partial(potential_at_mean_level, domain))(states)
 
-def _readings(setting: Setting, domain: Domain, states: States, step: Scalar, current: Scalar) -> Array:
-    sensors, k, depth = setting.sensors, domain.k[:, None], finite_depth(domain.depth)
-    shift = phase(k * sensors.x / (2 * jnp.pi))
-    found = {"elevation": (states[:, 0] @ shift).real}
-    if not sensors.measure("elevation").all():
-        # The sensors lie below the troughs, where the series about the mean level holds.
-        potentials = jax.vmap(lambda state: potential_at_mean_level(domain, state))(states)
-        shift *= response(k, sensors.z, depth)
-        factors = 1, 1j * k, k * jnp.tanh(k * (sensors.z + depth))
-        potential, u, w = ((potentials @ (shift * factor)).real for factor in factors)
-        rate = sum(map(jnp.multiply, _DIFFERENCE, _neighbours(potential, 3, 3)))
-        bernoulli = rate / step + current * u + (u**2 + w**2) / 2
-        found |= {"pressure": -bernoulli / domain.gravity, "u": u + current - setting.water.current, "w": w}
-    return jnp.stack([found[quantity][:, row] for row, quantity in enumerate(sensors.quantities)], axis=1)
+        def series(domain: Domain, states: States) -> Array:
+            return lax.map(jax.checkpoint(partial(potential_at_mean_level, domain)), states).astype(
+                states.dtype
+            )
+
+        cheap = series(replace(domain, order=resolution.tangent_order or domain.order, padding=1.0), states)
+        if not resolution.is_last:
+            return cheap
+        # Short free waves reach a sensor so faintly that the error of the cheap series would pass for them.
+        accurate = series(replace(domain, order=domain.order + 1), lax.stop_gradient(states))
+        return _with_derivative_of(accurate, cheap)
+
+    found = readings(setting, domain, states, potential, track, step, current, resolution.stepped)
+    return Run(found.astype(float), states, jnp.full(len(states), current))

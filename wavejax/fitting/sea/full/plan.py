@@ -1,7 +1,12 @@
-"""The settings of a fully nonlinear fit, chosen from the record: the windows, their domain and resolution.
+"""The settings of a fit by windows, chosen from the record: the windows, their domain and resolution.
 
 Sizes come from ladders, so that records share their compiled programs, and a small change of a record or of
 the depth leaves the plan as it is.
+
+A long-crested window spans 12 periods of the main waves and answers for the middle 4, in a periodic domain of
+at least 9 wavelengths. It has 256 modes, or 512 for two wave systems or a long array. Low waves, with
+`kη/tanh³kd` under 0.06, get windows of 48 periods at third order. Each window fades into the next over 1.5
+periods, and a tide changes each one's depth.
 """
 
 import math
@@ -17,11 +22,14 @@ from wavejax.core.wording import option
 from wavejax.fitting.gauges import Water, gauge_response, ramp
 from wavejax.fitting.sea.band import LEAST_RESPONSE, PAST_LAST, Band
 from wavejax.fitting.sea.full.model import Resolution
+from wavejax.fitting.sea.plan import Plan
 from wavejax.fitting.sea.prior import Spectrum
 from wavejax.fitting.sea.record import Number, SeaRecord
+from wavejax.fitting.sea.spread import Spread
 from wavejax.fitting.sensors import RESOLVED, UNRESOLVED, Response
 from wavejax.linear.dispersion import group_speed
 from wavejax.linear.doppler import free_waves
+from wavejax.seas.periodic import turned
 
 
 @jax.tree_util.register_static
@@ -37,11 +45,19 @@ class Design:
     """The most between two centres."""
     stages: tuple[Resolution, ...]
     """The models that are fitted in turn. The last gives the answer."""
+    lengths: float = 9
+    """The fewest main wavelengths in the domain. With fewer, the longest waves cannot follow the record."""
 
     @property
     def for_errors(self) -> Resolution:
-        """The last model with cheaper derivatives, which serve for standard errors."""
-        return self.stages[-1]._replace(tangent_order=self.stages[-1].order - 2)
+        """The last model with cheaper derivatives, which serve for standard errors.
+
+        Those of a spread sea come mostly from the waves that the sensors cannot see, and are linear.
+        """
+        last = self.stages[-1]
+        if last.across:
+            return last._replace(order=1, ramp_steps=0, tangent_order=None)
+        return last._replace(tangent_order=last.order - 2)
 
 
 _COARSE, _FINE = Resolution(129, 3, 72, 36), Resolution(257, 5, 192, 96, tangent_order=4, is_last=True)
@@ -53,6 +69,16 @@ BROAD = replace(STEEP, stages=(Resolution(257, 3, 96, 48), _FINE._replace(modes=
 """For two systems of waves, or a long array, which the domain of `STEEP` cannot resolve."""
 LOW = Design(24, 21, 8, (Resolution(513, 3, 384, 48, breaking=False, is_last=True),))
 """Low waves keep their phases for long, so that a long window converges and the fit reaches far."""
+_COARSE_SPREAD = Resolution(54, 3, 42, 42, across=16)
+_FINE_SPREAD = Resolution(100, 4, 84, 84, tangent_order=3, is_last=True, across=25)
+SPREAD: dict[int | str, Design] = {
+    "full": Design(3.5, 2.5, 3, (_COARSE_SPREAD, _FINE_SPREAD), lengths=7.5),
+    **{
+        n: Design(6, 4.5, 6, (Resolution(96, n, 96, 0, is_last=True, across=32),), lengths=7.5)
+        for n in (1, 2)
+    },
+}
+"""For a spread sea, at each order. Its waves soon pass out of the sensors' sight, so short windows serve."""
 
 LOW_STEEPNESS = 0.06
 """The `k η / tanh³ kd` of the highest crest up to which third order serves."""
@@ -63,8 +89,10 @@ MOST_STATES = 2**27
 FREE_SHARE = 0.6
 """The share of the wavenumbers within which the free waves must lie. Above it they are damped."""
 
-_FEWEST_LENGTHS = 9
-"""In the domain. With fewer, the longest waves cannot follow the record."""
+_WIDTH, _SPREAD_REACH = 5, 2
+"""In main wavelengths: the width of a spread sea's domain beside its sensors, and the fit's `reach`."""
+_FREE_TOP = 2.2
+"""Over the main frequency. The spectrum above it is mostly bound waves, and carries no drift of its own."""
 _FEWEST_HARMONICS = {True: 8, False: 14}
 """The highest wavenumber over that of the main waves, for low waves and for a steep crest."""
 _HIGHEST_K_ETA = 8.5
@@ -105,6 +133,10 @@ class Scales(NamedTuple):
     """`Design`'s, in s."""
     ramp: Number
     """How long before the centre the nonlinear terms begin to grow."""
+    width: Number
+    """Of the domain of a spread sea."""
+    direction: Number
+    """Of the domain's length."""
     reflected: Number
     """The variance of the reflected train over that of the incident one."""
     gain: Number
@@ -117,7 +149,9 @@ class WindowPlan(NamedTuple):
     speeds: Samples
     """Past the sensors: the bulk of the energy travels between these two."""
     set_up: Samples
-    """The mean that two trains together give each sensor, in m, over the variance of the surface."""
+    """The mean that the waves give each sensor, in m or m/s, over the variance of the surface."""
+    drift: Number = np.float64(0)
+    """The part of that which carries a float along the mean direction."""
 
     @property
     def step(self) -> Number:
@@ -126,8 +160,15 @@ class WindowPlan(NamedTuple):
     @property
     def reach(self) -> float:
         """How far the slower waves travel in the time for which a window has samples beyond its own part."""
+        if self.design.stages[-1].across:
+            return _SPREAD_REACH * 2 * np.pi / self.scales.wavenumber
         margin = (self.design.half + self.design.flat - self.design.hop) / 2 * self.scales.period
         return min(margin * (2 * self.speeds[0] + self.speeds[1]) / 3, self.scales.length / 4)
+
+    @property
+    def method(self) -> str:
+        """How messages speak of this fit."""
+        return "the fit of a spread sea" if self.design.stages[-1].across else option("order", "full")
 
     def highest_frequency(self, water: Water) -> float:
         """In Hz at the sensors, of the free waves that the domain resolves."""
@@ -136,9 +177,9 @@ class WindowPlan(NamedTuple):
 
     def edges(self, span: Samples) -> np.ndarray:
         """Where one window gives way to the next, and the two ends, in steps from the start of the span."""
-        if (longest := MOST_STATES / self.design.stages[-1].modes * self.step) < span[1] - span[0]:
+        if (longest := MOST_STATES / math.prod(self.design.stages[-1].shape) * self.step) < span[1] - span[0]:
             raise WaveError(
-                f"{option('order', 'full')} can hold {longest:,.0f} s of this sea, not "
+                f"{self.method} can hold {longest:,.0f} s of this sea, not "
                 f"{span[1] - span[0]:,.0f} s; give a shorter {option('span')}"
             )
         steps = max((span[1] - span[0]) / self.step, 2)
@@ -160,10 +201,12 @@ def _on_ladder(value: Any, rounding: Any = np.round) -> Any:
 
 
 def choose_windows(
-    record: SeaRecord, band: Band, spectrum: Spectrum, span: Samples, reflections: bool
+    record: SeaRecord, plan: Plan, spectrum: Spectrum, span: Samples, order: int | str, reflections: bool
 ) -> WindowPlan:
     """`record` is concrete and about its level, and `span` lies within it."""
-    (depth, current, gravity), sensors = record.water, record.sensors
+    (depth, current, gravity), sensors, band, spread = record.water, record.sensors, plan.band, plan.spread
+    direction = 0.0 if spread is None else spread.direction
+    along, across = map(np.ptp, turned(sensors.x, sensors.y, -direction))
 
     def wavenumbers(*shares: float) -> Samples:
         f = spectrum.quantiles(shares, _LOWEST * band.low)
@@ -187,24 +230,50 @@ def choose_windows(
 
     def domain(design: Design) -> tuple[float, bool]:
         """A length around which no wave comes back to the sensors, and whether its modes are enough."""
-        length = max(_FEWEST_LENGTHS * wavelength, 2 * design.half * period * fast) + np.ptp(sensors.x)
+        length = max(design.lengths * wavelength, 2 * design.half * period * fast) + along
         turns = 2 * np.pi * (design.stages[-1].modes - 1)
-        length = _on_ladder(max(length, turns * crest / _HIGHEST_K_ETA))
+        length = _on_ladder(max(length, turns * crest / _HIGHEST_K_ETA * design.stages[-1].stepped))
         return length, turns / length >= max(shortest / FREE_SHARE, _FEWEST_HARMONICS[design is LOW] * k[1])
 
     low = k[1] * crest / np.tanh(k[1] * depth) ** 3 < LOW_STEEPNESS
     low &= max(each.time[-1] for each in record.series) > 2 * STEEP.half * period
     usual = SHARP if k[1] * crest > SHARP_STEEPNESS and dispersion > 0.5 else STEEP
     design = next((each for each in [LOW] * bool(low) + [usual] if domain(each)[1]), BROAD)
-    if np.ptp(sensors.x) > domain(design)[0] / 2:
-        raise WaveError(
-            f"the gauges span {np.ptp(sensors.x) / wavelength:.3g} wavelengths, too many for "
-            f"{option('order', 'full')}; fit those that stand near the place of interest"
-        )
+    design = design if spread is None else SPREAD[order]
+    sizes = domain(design)[0], _on_ladder(_WIDTH * wavelength + across)
     times = period * np.array([design.half, design.flat, np.interp(dispersion, [0, 1], _RAMP)])
-    *trains, set_up = _reflection(record, band) if reflections else (0.0, 1.0, np.zeros(len(sensors)))
-    numbers = np.array([period, k[1], speed[1], domain(design)[0], dispersion, *times, *trains])
-    return WindowPlan(design, Scales(*numbers), np.array([slow, fast]), set_up / spectrum.variance)
+    *trains, set_up = _reflection(record, band) if reflections else (1.0, 1.0, np.zeros(len(sensors)))
+    numbers = np.array([period, k[1], speed[1], sizes[0], dispersion, *times, sizes[1], direction, *trains])
+    chosen = WindowPlan(design, Scales(*numbers), np.array([slow, fast]), set_up / spectrum.variance)
+    if spread is not None:
+        set_up, drift = _surface_means(record, spread, spectrum, period) * (order != 1)
+        chosen = chosen._replace(set_up=set_up, drift=drift.max())
+    if (spans := np.array([along, across * (spread is not None)])).max() > 0 and (2 * spans > sizes).any():
+        raise WaveError(
+            f"the gauges span {spans.max() / wavelength:.3g} wavelengths, too many for {chosen.method}; "
+            "fit those that stand near the place of interest"
+        )
+    return chosen
+
+
+def _surface_means(record: SeaRecord, spread: Spread, spectrum: Spectrum, period: float) -> np.ndarray:
+    """The `set_up` of sensors that follow the surface, and each one's drift, to second order.
+
+    A float stays longer on the crests than in the troughs, so it rides above the mean level, and it is
+    carried by Stokes's drift. A meter on the surface at a fixed place reads a part of that drift.
+    """
+    sensors, moving, f = record.sensors, record.moving, spectrum.frequency
+    k, omega, _ = free_waves(2 * np.pi * f, *record.water)
+    weights = spectrum.density * (f < _FREE_TOP / period) * k / spectrum.density.sum()
+    coth = 1 / np.tanh(k * min(record.water.depth, 1e18))
+    drift = (
+        ~sensors.submerged
+        * (1 - spread.spreading**2 / 2)
+        * ((1 + moving[:, None] * coth**2) @ (weights * omega))
+    )
+    parts = [moving * (weights @ coth), drift * np.cos(spread.direction), drift * np.sin(spread.direction)]
+    set_up = np.select([sensors.measure(quantity) for quantity in ("elevation", "u", "v")], parts)
+    return np.stack([set_up, drift * sensors.measure("u", "v")])
 
 
 def _reflection(record: SeaRecord, band: Band) -> tuple[float, float, Any]:

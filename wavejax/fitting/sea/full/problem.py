@@ -2,12 +2,16 @@
 
 The unknowns are the real and imaginary parts of the linear waves at the centre, and a few slow errors of each
 sensor, all over their expected sizes. The prior keeps noise out, and leaves calm what no sensor has seen.
+
+The cost is the squared misfit over the variance of the noise and of a 2% model error, plus the squared
+amplitudes over those that the record's spectrum predicts. `band` sets where that spectrum gives way to a
+tail, which is steep with a gauge and otherwise `f⁻⁵`. Without a gauge, short waves are expected at no more
+than half of Phillips's saturation level, or a bound harmonic would be read as a large free wave.
 """
 
 from functools import reduce
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -16,20 +20,26 @@ from jaxtyping import Array, Float
 from wavejax.core.status import namespace
 from wavejax.core.types import Scalar
 from wavejax.fitting.gauges import ramp
-from wavejax.fitting.inverse import Matrix, Residuals, Unknowns
+from wavejax.fitting.inverse import Preconditioner, Residuals, Unknowns, inverse_hessian
 from wavejax.fitting.sea.band import Band
 from wavejax.fitting.sea.full.model import Resolution, Setting, Trains
 from wavejax.fitting.sea.full.plan import FREE_SHARE, linear_waves
+from wavejax.fitting.sea.full.readings import Track
 from wavejax.fitting.sea.prior import FRACTIONS, Spectrum, smoothed, surface_spectrum
 from wavejax.fitting.sea.record import Series
+from wavejax.fitting.sea.spread import Spread
 from wavejax.fitting.sensors import PerSensor
 from wavejax.numerics.binning import NODES, lagrange_weights, sums_by
 from wavejax.numerics.harmonics import cos_sin
+from wavejax.seas.hos.domain import Domain
+from wavejax.seas.periodic import turned
 
 BySteps = Float[Array, "sensors steps"]
 
 _MODEL_ERROR, _ERRORS_A_PERIOD = 0.02, 16
 """What the model is not asked to match, as a share of the local rms, and how often that error is new."""
+SPREAD_MODEL_ERROR = 0.01
+"""The first of those in a spread sea, whose short windows give the errors of speed less time to add up."""
 _ABSORBED, _LEAST_MODEL_ERROR = 2, (0.02, 0.004)
 """For standard errors: the model's error over the misfit, since the fit absorbs some of it; and its least,
 in shallow water and in deep. Shallow water has nearly free harmonics, which let a fit absorb far more."""
@@ -51,6 +61,13 @@ _BOUND_FROM = 2.2
 _SATURATION, _SATURATED_FROM = 0.002, 1.5
 """`k³` times the spectrum in `k` of short free waves, half of the most that Phillips allows; and the relative
 frequency from which a sea seen from below is held to that, lest a bound harmonic pass for a large wave."""
+_SPREAD_BOUND_FROM, _SPREAD_SATURATION = 3.0, 0.006
+"""The same for a spread sea, which has weaker bound waves, and more short ones before they break."""
+_FLOAT_LONG_WAVES, _FLOAT_EDGE = 0.02, (0.9, 1.4)
+"""The share of a float's long waves that are free, and where over the band's bottom that rises to all. Under
+each group the float rises and drifts, by far more than the water below it does."""
+_KNOWN_MEAN = 0.2
+"""Of `set_down`: the error of the mean of a fixed meter in a spread sea, whose own mean is the current."""
 _UNDAMPED = (0.9, FREE_SHARE + 0.05)
 """The shares of the wavenumbers between which free waves fade in, clear of the stepper's damping."""
 _LONG_REFLECTIONS = (0.4, 0.6)
@@ -77,6 +94,7 @@ class Binned(NamedTuple):
     mean: BySteps
     stencil: Float[Array, "sensors nodes steps"]
     """What takes the model from the neighbouring steps to the mean of those samples."""
+    track: Track = None
 
     @classmethod
     def of(cls, series: tuple[Series, ...], centre: float, half: float, steps: int) -> "Binned":
@@ -108,6 +126,13 @@ class Window(NamedTuple):
     intervals: PerSensor
     """Between samples."""
     model_error: Scalar | float = np.float64(_MODEL_ERROR)
+    spread: Spread | None = None
+    sparse: Binned | None = None
+    """The samples of a spread sea in fewer steps, which keep its linear problem small."""
+
+    @property
+    def for_linear_theory(self) -> "Window":
+        return self if self.sparse is None else self._replace(samples=self.sparse)
 
     def with_misfit(self, misfit: Scalar) -> "Window":
         """With the model's error that a fit of this misfit has shown, in place of that allowed."""
@@ -127,9 +152,15 @@ class Window(NamedTuple):
         beyond = (abs(self.time) - scales.flat) / (scales.half - _UNUSED * scales.period - scales.flat)
         return jnp.cos(jnp.pi / 2 * jnp.clip(beyond, 0, 1)) ** 2
 
+    @property
+    def set_down(self) -> Scalar:
+        """The size, in m, of the changes of the mean level that the waves make."""
+        water, _, variance, scales, _ = self.setting
+        return scales.wavenumber * variance / jnp.tanh(scales.wavenumber * jnp.minimum(water.depth, 1e18))
+
     def error_model(self) -> tuple[BySteps, Float[Array, "shapes sensors steps"]]:
         """The inverse standard deviation of each mean, and the shapes of the errors that the means share."""
-        (count, mean, _), time, (water, sensors, variance, scales) = self.samples, self.time, self.setting
+        (count, mean, *_), time, (_, sensors, variance, scales, _) = self.samples, self.time, self.setting
         local = (count * mean**2) @ self.taper / (count @ self.taper + 1e-9)
         local = sensors.pooled(jnp.maximum(local, _CALM * self.variances))
         error = (
@@ -140,8 +171,9 @@ class Window(NamedTuple):
         outer = jnp.maximum(jnp.stack([time, -time]) / scales.half - _INNER, 0) / (1 - _INNER)
         shapes = jnp.vstack([outer, outer**2, outer**3])[:, None] * jnp.sqrt(local)[:, None]
         # Each record has lost its own mean. Under water the waves give it one.
-        set_up = scales.wavenumber * variance / jnp.tanh(scales.wavenumber * jnp.minimum(water.depth, 1e18))
-        set_up *= jnp.sqrt(self.variances / variance) * ~sensors.measure("elevation")
+        set_up = self.set_down * jnp.sqrt(self.variances / variance) * ~sensors.measure("elevation")
+        if self.spread is not None:
+            set_up *= np.where(sensors.submerged & ~sensors.measure("pressure"), _KNOWN_MEAN, 1)
         shapes = jnp.vstack(
             [_LONG_WAVE_ERROR * scales.dispersion * shapes, (set_up[:, None] + 0 * time)[None]]
         )
@@ -156,7 +188,7 @@ class Window(NamedTuple):
 
     def local_spectrum(self) -> Spectrum:
         """Of the surface during the window."""
-        (count, mean, stencil), band, time = self.samples, self.band, self.time
+        (count, mean, stencil, _), band, time = self.samples, self.band, self.time
         sampled = time + (time[1] - time[0]) * (NODES @ stencil)
         cos, sin = cos_sin(sampled[..., None] * band.top * FRACTIONS)
         tapered = (count * mean * self.taper)[:, None]
@@ -167,64 +199,86 @@ class Window(NamedTuple):
         return surface_spectrum(measured, errors, self.setting.sensors, band, self.setting.water)
 
 
+def _crowding(domain: Domain) -> np.ndarray:
+    """Each mode's number over the highest, on the axis where that is most."""
+    return np.max([abs(numbers) / numbers.max() for numbers in domain.numbers], axis=0)
+
+
 def amplitudes(deviations: Array, unknowns: Unknowns, setting: Setting, resolution: Resolution) -> Trains:
     """The amplitudes that the unknowns stand for in a run of this resolution."""
-    parts = deviations * unknowns[: deviations.size].reshape(deviations.shape)
-    parts, scales = parts[..., : resolution.modes], setting.scales
-    if not resolution.is_last:
-        k = setting.domain(resolution).k
-        cut_off = scales.wavenumber * jnp.interp(scales.dispersion, jnp.arange(2), jnp.array(_COARSE_CUT_OFF))
-        parts *= jnp.clip(4 * (1 - k / jnp.minimum(cut_off, _COARSE_SHARE * k[-1])), 0, 1)
-    return lax.complex(*parts)
+    domain, scales = setting.domain(resolution), setting.scales
+    trains = domain.embed(lax.complex(*(deviations * unknowns[: deviations.size].reshape(deviations.shape))))
+    if resolution.is_last:
+        return trains
+    cut_off = scales.wavenumber * jnp.interp(scales.dispersion, jnp.arange(2), jnp.array(_COARSE_CUT_OFF))
+    return trains * jnp.clip(
+        4 * (1 - jnp.maximum(domain.k / cut_off, _crowding(domain) / _COARSE_SHARE)), 0, 1
+    )
 
 
 class Prior(NamedTuple):
-    deviations: Float[Array, "2 trains modes"]
+    deviations: Float[Array, "2 trains *modes"]
     """The standard deviation of the real and imaginary part of each amplitude."""
-    preconditioner: Matrix
+    preconditioner: Preconditioner
     """The inverse of the linear problem's damped Hessian."""
+    k: Float[Array, "*modes"]
+    """Over the main wavenumber."""
 
     def filtered(self, unknowns: Unknowns, gain: Array) -> Unknowns:
         gains = jnp.broadcast_to(gain, self.deviations.shape).ravel()
         return unknowns * jnp.pad(gains, (0, len(unknowns) - len(gains)), constant_values=1)
 
-    def fallback_starts(self, unknowns: Unknowns, setting: Setting) -> Float[Array, "starts unknowns"]:
+    def fallback_starts(self, unknowns: Unknowns) -> Float[Array, "starts unknowns"]:
         """These unknowns; then with less and less of their short waves; and at last with less of all."""
-        k = np.arange(self.deviations.shape[-1]) * (
-            2 * jnp.pi / setting.scales.length / setting.scales.wavenumber
-        )
-        return jnp.stack(
-            [self.filtered(unknowns, size / jnp.hypot(1, k / cut_off)) for cut_off, size in _FALLBACK_STARTS]
-        )
+        gains = [size / jnp.hypot(1, self.k / cut_off) for cut_off, size in _FALLBACK_STARTS]
+        return jnp.stack([self.filtered(unknowns, gain) for gain in gains])
 
 
 class LinearWaves(NamedTuple):
-    """The modes of a window's domain as linear waves. The first axis, where there are two, is the train."""
+    """The modes of a window's domain as linear waves. An axis before those of the modes is the train."""
 
+    domain: Domain
     k: Array
-    ways: np.ndarray
+    wavevector: tuple[Array, Array]
+    """On the user's axes."""
     relative: Array
     """The frequency seen from the water, over that of the main waves."""
     frequency: Array
     """In Hz, as the sensors see it."""
     width: Array
     """The interval of such frequencies that each mode stands for."""
+    share: Array
+    """Of the variance in that interval: less than all, if other trains or directions have some."""
 
     @classmethod
-    def of(cls, setting: Setting, modes: int, trains: int) -> "LinearWaves":
-        (depth, current, gravity), scales = setting.water, setting.scales
-        k, ways = (
-            np.maximum(np.arange(modes), 1e-9) * (2 * jnp.pi / scales.length),
-            np.array([[1], [-1]])[:trains],
+    def of(cls, window: Window, resolution: Resolution, trains: int) -> "LinearWaves":
+        setting, domain = window.setting, window.setting.domain(resolution)
+        (depth, current, gravity), scales, lowest = setting.water, setting.scales, 2 * jnp.pi / domain.length
+        ways = np.array([1, -1])[:trains].reshape(-1, *(1,) * len(domain.shape))
+        k, (along, *sideways) = jnp.maximum(domain.k, 1e-9 * lowest), domain.wavevector
+        along, across = ways * jnp.where(domain.waves, along, k), ways * sum(sideways)
+        (omega, speed), doppler = (
+            linear_waves(k, depth, gravity),
+            along * current + across * setting.cross_current,
         )
-        omega, speed = linear_waves(k, depth, gravity)
+        relative, frequency = omega * scales.period / (2 * jnp.pi), (omega + doppler) / (2 * jnp.pi)
         # The mean level stands for the frequencies up to those of the first mode.
-        passing = jnp.minimum(speed, 2 * omega[1] / k[1]) + ways * current
+        passing = jnp.minimum(speed, 2 * linear_waves(lowest, depth, gravity)[0] / lowest) + doppler / k
         # A wave that the current sweeps backwards has not come past the sensors.
-        width = jnp.where(passing > 0, jnp.maximum(passing, _SLOWEST * speed), 0) / scales.length
-        return cls(
-            k, ways, omega * scales.period / (2 * jnp.pi), (omega + ways * k * current) / (2 * jnp.pi), width
-        )
+        width = jnp.where(passing > 0, jnp.maximum(passing, _SLOWEST * speed), 0) / domain.length
+        if window.spread is None:
+            power = jnp.interp(relative, jnp.array(_LONG_REFLECTIONS), jnp.array([3.0, 1.0]))
+            share = jnp.where(ways > 0, 1, scales.reflected**power)
+        else:
+            share = (
+                window.spread.share(abs(frequency), jnp.arctan2(across, along))
+                * 2
+                * jnp.pi
+                / (domain.width * k)
+            )
+            # The first train has the waves that travel straight across.
+            share = jnp.where(domain.waves, jnp.minimum(share, 1), 1) * ((ways > 0) | (domain.numbers[0] > 0))
+        return cls(domain, k, turned(along, across, scales.direction), relative, frequency, width, share)
 
     def response_ratio(self, setting: Setting) -> Array:
         """The best sensor's response to a free wave, over its response to a bound wave of that frequency."""
@@ -237,28 +291,44 @@ class LinearWaves(NamedTuple):
         return ramp(abs(self.frequency) / (band.chop + 1e-300), 0.6, 0.75) * (band.chop > 0)
 
 
-def _deviations(window: Window, waves: LinearWaves) -> Float[Array, "2 trains modes"]:
-    setting, scales, (k, ways, relative, frequency, width) = window.setting, window.setting.scales, waves
-    decay = _TAIL[bool(setting.sensors.measure("elevation").any())]
-    density = sum(each.at(abs(frequency), decay) for each in (window.spectrum, window.local_spectrum())) / 2
-    free = jnp.maximum(1 / (1 + scales.dispersion * (relative / _BOUND_FROM) ** 4), waves.chop(window.band))
-    reflected = scales.reflected ** jnp.interp(relative, jnp.array(_LONG_REFLECTIONS), jnp.array([3.0, 1.0]))
-    deviations = jnp.sqrt(density * free * width * jnp.where(ways > 0, 1, reflected))
-    saturated = jnp.sqrt(_SATURATION * k[1] / jnp.maximum(k, k[1]) ** 3) * jnp.tanh(k * setting.water.depth)
-    from_below = (relative > _SATURATED_FROM) & (waves.response_ratio(setting) < 1)
-    deviations = jnp.where(from_below, jnp.minimum(deviations, saturated), deviations)
-    deviations *= np.interp(np.arange(len(k)) / len(k), _UNDAMPED[::-1], [1, 0])
-    return jnp.stack([deviations, deviations * (np.arange(len(k)) > 0)])
-
-
-def linear_jacobian(window: Window, deviations: Array) -> Float[Array, "residuals unknowns"]:
-    """That of the residuals in linear theory."""
-    setting, (weights, shapes) = window.setting, window.error_model()
-    waves = LinearWaves.of(setting, deviations.shape[2], deviations.shape[1])
-    response = setting.sensors.response(waves.ways * waves.k, setting.water.depth, setting.water.gravity)
-    readings = jnp.moveaxis(response, 0, -1)[..., None] * lax.complex(
-        *cos_sin(-waves.frequency[..., None, None] * window.time)
+def _densities(window: Window, waves: LinearWaves) -> Float[Array, "trains *modes"]:
+    """The expected spectrum of the free waves at each mode's frequency, in m²/Hz."""
+    setting, scales, (domain, k, _, relative, frequency, width, _) = (
+        window.setting,
+        window.setting.scales,
+        waves,
     )
+    decay = _TAIL[not setting.sensors.submerged.all()]
+    density = sum(each.at(abs(frequency), decay) for each in (window.spectrum, window.local_spectrum())) / 2
+    is_spread = window.spread is not None
+    bound_from, saturation = (
+        (_SPREAD_BOUND_FROM, _SPREAD_SATURATION) if is_spread else (_BOUND_FROM, _SATURATION)
+    )
+    if window.samples.track is not None:
+        density *= jnp.maximum(ramp(abs(frequency) / window.band.low, *_FLOAT_EDGE), _FLOAT_LONG_WAVES)
+    if domain.order > 1:
+        density *= jnp.maximum(
+            1 / (1 + scales.dispersion * (relative / bound_from) ** 4), waves.chop(window.band)
+        )
+    lowest = 2 * jnp.pi / domain.length
+    saturated = saturation * lowest / jnp.maximum(k, lowest) ** 3 * jnp.tanh(k * setting.water.depth) ** 2
+    from_below = (relative > _SATURATED_FROM) & (waves.response_ratio(setting) < 1)
+    density = jnp.where(from_below, jnp.minimum(density, saturated / (width + 1e-300)), density)
+    return density * np.interp(_crowding(domain), _UNDAMPED[::-1], [1, 0]) ** 2
+
+
+def linear_jacobian(
+    window: Window, deviations: Array, resolution: Resolution
+) -> Float[Array, "residuals unknowns"]:
+    """That of the residuals in linear theory."""
+    setting, track, (weights, shapes) = window.setting, window.samples.track, window.error_model()
+    waves = LinearWaves.of(window, resolution, deviations.shape[1])
+    kx, ky = waves.wavevector
+    response = setting.sensors.response(kx, setting.water.depth, setting.water.gravity, ky)
+    turns = -waves.frequency[..., None, None] * window.time
+    if track is not None:
+        turns += (kx[..., None, None] * track[0] + ky[..., None, None] * track[1]) / (2 * jnp.pi)
+    readings = jnp.moveaxis(response, 0, -1)[..., None] * lax.complex(*cos_sin(turns))
     of_waves = (
         window.samples.sampled(jnp.stack([readings.real, -readings.imag])) * deviations[..., None, None]
     )
@@ -266,23 +336,38 @@ def linear_jacobian(window: Window, deviations: Array) -> Float[Array, "residual
     return jnp.vstack([(part * weights).reshape(-1, weights.size) for part in (of_waves, of_errors)]).T
 
 
-def linear_start(window: Window, modes: int, trains: int, is_steep: bool) -> tuple[Prior, Unknowns]:
+def linear_start(
+    window: Window, resolution: Resolution, trains: int, is_steep: bool
+) -> tuple[Prior, Unknowns]:
     """The prior, and the unknowns at which a descent starts."""
-    setting, waves = window.setting, LinearWaves.of(window.setting, modes, trains)
-    deviations, weights = _deviations(window, waves), window.error_model()[0]
-    jacobian = linear_jacobian(window, deviations)
-    identity = jnp.eye(jacobian.shape[1])
-    hessian = identity + jacobian.T @ jacobian
+    window = window.for_linear_theory
+    setting, waves, weights = (
+        window.setting,
+        LinearWaves.of(window, resolution, trains),
+        window.error_model()[0],
+    )
+    densities = _densities(window, waves)
+    deviations = jnp.sqrt(densities * waves.width * waves.share)
+    if window.spread is not None:
+        # The mean level makes up for the long waves that the ramp or the domain's size puts wrong.
+        deviations = deviations.at[0, 0, 0].max(window.set_down)
+    deviations = jnp.stack([deviations, deviations * waves.domain.waves])
+    jacobian = linear_jacobian(window, deviations, resolution)
+    ones = jnp.ones(jacobian.shape[1])
+    undamped = inverse_hessian(jacobian, ones)
+    prior = Prior(deviations, undamped, waves.k / setting.scales.wavenumber)
+    start = undamped @ ((weights * window.samples.mean).ravel() @ jacobian)
+    if resolution.order == 1:
+        return prior, start
 
-    # The Hessian's diagonal if the sensors saw each wave all the way round the domain.
-    gains = abs(setting.sensors.response(waves.k, setting.water.depth, setting.water.gravity)) ** 2
-    density = jnp.max(weights**2 / jnp.maximum(window.samples.counts, 1), axis=1) / (2 * window.intervals)
-    whole = (deviations**2 * jnp.max(density[:, None] * gains, axis=0) / (waves.width + 1e-300)).ravel()
-    damped = hessian + _DAMPING * jnp.diag(jnp.pad(whole, (0, len(hessian) - len(whole))))
-    solve = jax.scipy.linalg.solve
-    prior = Prior(deviations, solve(damped, identity, assume_a="pos"))
+    # The Hessian's eigenvalue at each mode's frequency, if the sensors saw its waves all round the domain.
+    gains = setting.sensors.least_gain(waves.k, setting.water.depth, setting.water.gravity, 0.0) ** 2
+    precision = jnp.max(weights**2 / jnp.maximum(window.samples.counts, 1), axis=1) / (2 * window.intervals)
+    whole = densities * jnp.max(precision * jnp.moveaxis(gains, 0, -1), axis=-1) * (deviations > 0)
+    whole = (whole * (waves.share if window.spread is None else 1)).ravel()
+    damped = inverse_hessian(jacobian, ones.at[: len(whole)].add(_DAMPING * whole))
+    prior = prior._replace(preconditioner=damped)
 
-    start = solve(hessian, (weights * window.samples.mean).ravel() @ jacobian, assume_a="pos")
     cut_off = _START_CUT_OFF[0] + _START_CUT_OFF[1] * (1 - setting.scales.dispersion) ** 2
     low_pass = jnp.maximum(1 / (1 + (waves.relative / cut_off) ** _START_SHARPNESS), waves.chop(window.band))
     return prior, prior.filtered(start, waves.response_ratio(setting) * low_pass) if is_steep else start

@@ -1,4 +1,10 @@
-"""The fit of one window, its derivative with respect to the window's data, and draws of its error."""
+"""The fit of one window, its derivative with respect to the window's data, and draws of its error.
+
+L-BFGS, preconditioned by the linear problem, descends first at third order on half the modes, and then at
+fifth order on all. There the gradient comes from a fourth-order model with half the steps, linearised about
+the accurate run, at a quarter of the exact gradient's cost. Near breaking that gradient can fail, and the
+descent is repeated with the exact one. Under `jit` or `vmap` the derivative of such a window is NaN.
+"""
 
 from collections.abc import Callable, Iterator
 from functools import partial, wraps
@@ -17,14 +23,16 @@ from wavejax.fitting.inverse import (
     MEMORY,
     Descent,
     Memory,
+    Preconditioner,
     Residuals,
     Unknowns,
     descend,
     posterior_draws,
+    reduced_jacobian,
     response,
 )
 from wavejax.fitting.sea.full.model import Legs, Resolution, Run, States, in_order, linearised, run, simulate
-from wavejax.fitting.sea.full.plan import Design
+from wavejax.fitting.sea.full.plan import LOW, Design
 from wavejax.fitting.sea.full.problem import Binned, Prior, Window, amplitudes, linear_jacobian, linear_start
 from wavejax.fitting.sea.full.trust import NEAR_BREAKING, Verdict, judge, steepest_slopes
 from wavejax.fitting.sea.record import without_derivatives
@@ -36,16 +44,18 @@ _COARSE, _CHEAP, _EXACT = (0.015, 40, 3), (0.0015, 30, 4), (0.01, 30, 3)
 """The tolerance, the most evaluations and the most restarts: of a coarse stage, and of the last with cheap
 and with exact gradients. The cost ends near 30, and one is an error of 0.2% of the rms. A cheap gradient is
 no use in a breaking wave, so that descent looks longer for a gentle start."""
+_SPREAD = (0.01, 20, 3)
+"""The same for each stage of a spread sea, whose error is far more that of the waves that no sensor sees."""
 _DRAWN: dict[tuple[bytes, int], Array] = {}
-_MOST_DRAWN = 256
-"""Windows, whose draws take about 30 MB."""
+_MOST_DRAWN = 2**26
+"""In bytes."""
 
 
 class Solution(NamedTuple):
     """All that is kept of a window, from which its run and its errors can be made again."""
 
     window: Window
-    deviations: Float[Array, "2 trains modes"]
+    deviations: Float[Array, "2 trains *modes"]
     unknowns: Unknowns
 
     def model(self, resolution: Resolution, legs: Legs, unknowns: Unknowns) -> tuple[Residuals, Run]:
@@ -54,7 +64,13 @@ class Solution(NamedTuple):
         return self.outcome(resolution, states, unknowns)
 
     def outcome(self, resolution: Resolution, states: States, unknowns: Unknowns) -> tuple[Residuals, Run]:
-        found = run(self.window.setting, self.trains(resolution, unknowns), resolution, states)
+        found = run(
+            self.window.setting,
+            self.trains(resolution, unknowns),
+            resolution,
+            states,
+            self.window.samples.track,
+        )
         return self.window.residuals(found.readings, unknowns), found
 
     def trains(self, resolution: Resolution, unknowns: Unknowns) -> Array:
@@ -89,7 +105,7 @@ def _program(*static: str) -> Any:
     return decorate
 
 
-_start = _program("modes", "trains", "is_steep")(linear_start)
+_start = _program("resolution", "trains", "is_steep")(linear_start)
 
 
 def _descent(
@@ -97,7 +113,7 @@ def _descent(
 ) -> Descent:
     problem = Solution(window, prior.deviations, start)
 
-    def model(unknowns: Unknowns) -> tuple[Residuals, tuple[Legs, Bool[Array, ""]]]:
+    def model(unknowns: Unknowns) -> tuple[Residuals, tuple[Legs | None, Bool[Array, ""]]]:
         trains = problem.trains(resolution, unknowns)
         if resolution.tangent_order:
             legs = problem.legs(resolution, unknowns)
@@ -106,16 +122,22 @@ def _descent(
             states = in_order(legs := simulate(window.setting, trains, resolution))
         # A start in which a wave breaks near the centre would hold the fit in a false minimum.
         third = 2 * resolution.steps // 3
-        slope = steepest_slopes(lax.stop_gradient(states)[third:-third], window.setting, 1).max()
+        middle = lax.stop_gradient(states)[third:-third]
+        slope = steepest_slopes(middle, window.setting, resolution, 1).max() if resolution.stepped else 0.0
+        suitable = jnp.less(slope, NEAR_BREAKING if resolution.tangent_order else BREAKING_SLOPE)
         return problem.outcome(resolution, states, unknowns)[0], (
-            legs,
-            slope < (NEAR_BREAKING if resolution.tangent_order else BREAKING_SLOPE),
+            legs if resolution.is_last else None,
+            suitable,
         )
 
-    shape = 1 + 2 * resolution.steps // resolution.ramp_steps, resolution.ramp_steps, 2, resolution.modes
-    starts = prior.fallback_starts(start, window.setting)
+    # Only the last stage's run is kept.
+    steps, ramp_steps = resolution.steps, resolution.ramp_steps
+    legs = (1 + 2 * steps // ramp_steps, ramp_steps) if resolution.stepped else (1, 2 * steps + 1)
+    dtype = complex if resolution.stepped else np.complex64
+    empty = jnp.zeros((*legs, 2, *resolution.shape), dtype) if resolution.is_last else None
     limits = _CHEAP if resolution.tangent_order else _EXACT if resolution.is_last else _COARSE
-    return descend(model, starts, jnp.zeros(shape, complex), prior.preconditioner, memory, *limits)
+    limits = _SPREAD if resolution.across else limits
+    return descend(model, prior.fallback_starts(start), empty, prior.preconditioner, memory, *limits)
 
 
 _descend = _program("resolution")(_descent)
@@ -142,7 +164,7 @@ def _outcome(
     outcome = solution.outcome(resolution, in_order(found.output), found.unknowns)[1]
     stable = found.cost < jnp.inf
     outcome = jax.tree.map(lambda part: jnp.where(stable, part, 0), outcome)
-    verdict = judge(solution.window, outcome, own, stable, found.converged)
+    verdict = judge(solution.window, resolution, outcome, own, stable, found.converged)
     return outcome, verdict, solution._replace(window=solution.window.with_misfit(verdict.misfit))
 
 
@@ -154,7 +176,7 @@ def fit_window(
     `own` is the first and last of the steps that the window answers for. The run has derivatives.
     """
     (fixed, coarse), final = without_derivatives((window, coarse)), design.stages[-1]
-    prior, unknowns = _start(fixed, modes=final.modes, trains=trains, is_steep=len(design.stages) > 1)
+    prior, unknowns = _start(fixed, resolution=final, trains=trains, is_steep=design is not LOW)
     memory = Memory(*np.zeros((2, MEMORY, len(unknowns))))
     stages = []
     for resolution, samples in zip(design.stages, (*coarse, fixed.samples), strict=True):
@@ -163,11 +185,12 @@ def fit_window(
         )
         unknowns, memory = stages[-1].unknowns, stages[-1].memory
 
-    # Near breaking the cheap gradient may lead nowhere. The exact one costs four times as much.
-    found, exact = stages[-1], final._replace(tangent_order=None)
+    # Near breaking the cheap gradient may lead nowhere. The exact one costs four times as much, which
+    # is too much for a spread sea.
+    found, exact = stages[-1], final if final.across else final._replace(tangent_order=None)
     stuck = ~on_host(found.converged) & (final != exact)
     if final != exact and (not is_concrete(stuck) or stuck):
-        found = _retried(fixed, prior, stages[0]._replace(output=None), found, stuck, resolution=exact)
+        found = _retried(fixed, prior, stages[0], found, stuck, resolution=exact)
     solution = Solution(fixed, prior.deviations, found.unknowns)
     outcome, verdict, judged = _outcome(solution, found, own, resolution=final)
     # A traced fit cannot choose the model of its derivatives, which are then NaN where the cheap one failed.
@@ -202,7 +225,7 @@ def _refuse_second_derivative(*_: Any) -> Any:
 @partial(jit, static_argnames="resolution")
 @jax.numpy_rank_promotion("allow")
 def _change_of_run(
-    solution: Solution, preconditioner: Array, legs: Legs, change: Window, resolution: Resolution
+    solution: Solution, preconditioner: Preconditioner, legs: Legs, change: Window, resolution: Resolution
 ) -> Run:
     """To first order, when the window's data `change` and the fit follows. The prior is held as it is."""
     window, unknowns = solution.window, solution.unknowns
@@ -217,11 +240,11 @@ def _change_of_run(
 
 @_program("resolution")
 def _draws(solution: Solution, seed: Array, *, resolution: Resolution) -> Float[Array, "draws unknowns"]:
-    legs, unknowns = solution.legs(resolution, solution.unknowns), solution.unknowns
-    approximate = linear_jacobian(solution.window, solution.deviations)
-    return posterior_draws(
-        lambda z: solution.model(resolution, legs, z)[0], unknowns, approximate, jax.random.key(seed), DRAWS
-    )
+    rows = linear_jacobian(solution.window.for_linear_theory, solution.deviations, resolution)
+    if resolution.stepped:
+        legs = solution.legs(resolution, solution.unknowns)
+        rows = reduced_jacobian(lambda z: solution.model(resolution, legs, z)[0], solution.unknowns, rows)
+    return posterior_draws(rows, jax.random.key(seed), DRAWS).astype(np.float32)
 
 
 def draw_unknowns(solution: Solution, seed: Array, resolution: Resolution) -> Float[Array, "draws unknowns"]:
@@ -232,7 +255,7 @@ def draw_unknowns(solution: Solution, seed: Array, resolution: Resolution) -> Fl
     known = _DRAWN.get(key)
     draws = _draws(solution, seed, resolution=resolution) if known is None else known
     if is_concrete(draws):
-        if len(_DRAWN) >= _MOST_DRAWN:
+        if len(_DRAWN) * draws.nbytes >= _MOST_DRAWN:
             _DRAWN.clear()
         _DRAWN[key] = draws
     return draws
@@ -244,6 +267,8 @@ def run_errors(solution: Solution, errors: Float[Array, "batch unknowns"], *, re
     legs = solution.legs(resolution, solution.unknowns)
 
     def change(error: Unknowns) -> Run:
-        return jax.jvp(lambda z: solution.model(resolution, legs, z)[1], (solution.unknowns,), (error,))[1]
+        return jax.jvp(
+            lambda z: solution.model(resolution, legs, z)[1], (solution.unknowns,), (error.astype(float),)
+        )[1]
 
     return jax.vmap(change, out_axes=1)(errors)

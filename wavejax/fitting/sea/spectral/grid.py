@@ -1,4 +1,9 @@
-"""A record on the regular grid of a sea, and the filters that part it into level, waves and remainder."""
+"""A record on the regular grid of a sea, and the filters that part it into level, waves and remainder.
+
+A spline of about 20 steps a peak period is fitted to the samples. An autoregressive model of the record
+continues it through gaps and past the ends, which therefore need not join. Records are padded to a few
+lengths, and all those of up to about 350 waves share one, so another record seldom compiles anything.
+"""
 
 from functools import partial
 from typing import Any, NamedTuple

@@ -1,4 +1,9 @@
-"""The free waves that, with their bound ones, match a record."""
+"""The free waves that, with their bound ones, match a record.
+
+The free surface is iterated until it equals what linear theory finds, by weighted least squares at each
+frequency, in the records less their bound waves. Around a group whose bound waves exceed 0.3 of the free ones
+in rms, the bound waves are scaled down, so that a shallow sea still has a solution.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
