@@ -61,12 +61,8 @@ def test_examples_run(module, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("Agg")
-    names = {name: getattr(wj, name) for name in wj.__all__} | {
-        "np": np,
-        "jax": jax,
-        "jnp": jax.numpy,
-        "wj": wj,
-    }
+    names = {name: getattr(package, name) for package in (wj.plot, wj) for name in package.__all__}
+    names |= {"np": np, "jax": jax, "jnp": jax.numpy, "wj": wj}
     names["record"] = wj.read_record("examples/records/simulated_depth20.csv")
     failed, tried = doctest.testmod(import_module(module), globs=names, optionflags=doctest.ELLIPSIS)
     plt.close("all")

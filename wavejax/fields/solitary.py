@@ -37,7 +37,7 @@ class SolitaryWave(ConformalWave):
     length, and so those of still water; `totals` has the wave's own mass and energy.
 
     >>> print(f"{solitary(height=3.0, depth=10.0).totals().mass / 1000:.0f} tonnes a metre")
-    ... tonnes a metre
+    141 tonnes a metre
     """
 
     _celerity: PerWave

@@ -61,7 +61,7 @@ class Comparison:
 
     >>> compared = compare_theories(height=2.0, depth=5.0, period=12.0)
     >>> list(compared.failures), compared.waves["cnoidal"].theory
-    (['stokes'], 'cnoidal')
+    (['stokes'], 'Cnoidal')
     """
 
     waves: dict[str, Wave]
