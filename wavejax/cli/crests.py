@@ -95,10 +95,10 @@ class CrestTable(NamedTuple):
         return library.full_fit_figure(fits, crests.simpler, time, x[i], crests.time[i], title, **across)
 
 
-def _places(crests: library.Crests) -> tuple[np.ndarray, np.ndarray]:
+def _places(crests: library.Crests) -> tuple[list[float], list[float]]:
     if is_spread(crests.seas[0]):
-        return np.asarray(crests.x), np.asarray(crests.y)
-    return np.full(len(crests), float(crests.seas[0].x[0])), np.zeros(len(crests))
+        return crests.x.tolist(), crests.y.tolist()
+    return [float(crests.seas[0].x[0])] * len(crests), [0.0] * len(crests)
 
 
 def _with_error(value: Any, error: float, form: str) -> str:
