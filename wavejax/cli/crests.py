@@ -30,7 +30,7 @@ class CrestTable(NamedTuple):
     @classmethod
     def of(cls, crests: library.Crests, levels: Sequence[float], named: Sequence[float]) -> CrestTable:
         """With the flow under each crest at these `levels`, which the table calls those `named`."""
-        spread, (x, y) = is_spread(crests.seas[0]), _places(crests)
+        spread, x, y = is_spread(crests.seas[0]), crests.x, crests.y
         speed, acceleration = ("speed", "accel.") if spread else ("u", "ax")
         points = [(sea, {"x": x[i], "y": y[i], "t": crests.time[i]}) for i, sea in enumerate(crests.seas)]
         # Each column's name, heading, unit and values.
@@ -51,9 +51,8 @@ class CrestTable(NamedTuple):
                 values = getattr(getattr(crests, method), part)
                 table.append((f"{name}_{method}", f"{heading} {label}", unit, values))
         below = [f"u_full_z{level:.12g}" for level in named]
-        for name, stated, level in zip(below, named, levels, strict=True):
-            u, v, *_ = np.transpose([sea.velocity(z=level, **at) for sea, at in points])
-            table.append((name, f"{speed} at {stated:g} m", "m/s", np.hypot(u, v) if spread else u))
+        for name, stated, values in zip(below, named, crests.velocity_at(levels).T, strict=True):
+            table.append((name, f"{speed} at {stated:g} m", "m/s", values))
         labels = np.array([library.Status(code).label for code in crests.status])
         table += [("misfit", "misfit", "", crests.misfit), ("status", "status", "", labels)]
 
@@ -89,16 +88,9 @@ class CrestTable(NamedTuple):
 
     def figure(self, time: library.Samples, title: str) -> Any:
         """Of the highest crest that was fitted. `time` is the record's."""
-        crests, (x, y) = self.crests, _places(self.crests)
-        i = int(np.argmax(crests.ok))
-        fits, across = crests.seas[i:] + crests.seas[:i], {"y": y[i]} if is_spread(crests.seas[i]) else {}
-        return library.full_fit_figure(fits, crests.simpler, time, x[i], crests.time[i], title, **across)
-
-
-def _places(crests: library.Crests) -> tuple[list[float], list[float]]:
-    if is_spread(crests.seas[0]):
-        return crests.x.tolist(), crests.y.tolist()
-    return [float(crests.seas[0].x[0])] * len(crests), [0.0] * len(crests)
+        crests, i = self.crests, int(np.argmax(self.crests.ok))
+        fits, x, y = crests.seas[i:] + crests.seas[:i], float(crests.x[i]), float(crests.y[i])
+        return library.full_fit_figure(fits, crests.simpler, time, x, crests.time[i], title, y)
 
 
 def _with_error(value: Any, error: float, form: str) -> str:

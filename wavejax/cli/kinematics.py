@@ -15,7 +15,7 @@ from wavejax.cli import flow
 from wavejax.cli.bed import Bed, kinematics_over, takes_bed
 from wavejax.cli.crests import CrestTable
 from wavejax.cli.kinematics_bursts import chosen_bursts, report_burst_crests, report_burst_flows
-from wavejax.cli.kinematics_fit import Request, direction_inputs
+from wavejax.cli.kinematics_fit import Request, direction_inputs, is_spread
 from wavejax.cli.lists import ListCommand, count_positions, parse_burst, parse_positions
 from wavejax.cli.options import Density, Depth, Gravity
 from wavejax.cli.printing import print_facts
@@ -166,6 +166,8 @@ def command(
     is_in_line = angles.get("spreading") == 0 or bool(gauges) or reflections
     instrument, unused = (None, "") if is_in_line else _instrument(reading, meter_z)
     observations = instrument.observations if instrument else reading.observations
+    if observations and angles.get("spreading") == 0:
+        observations = [each for each in observations if each.quantity != "v"] or observations
     if meter_z is not None and not (instrument and instrument.observations[-1].z == meter_z):
         raise library.WaveError(
             "--meter-z is the level of the record's u and v, but no such pair is being used"
@@ -316,17 +318,18 @@ def _report(
     series, sea = found, cast("library.SeaFit", found.field)
     print_facts(reading.facts | request.sea_facts(sea) | request.fit_facts(sea, series.elevation))
     inputs = request.method | {"band_low": float(sea.band[0]), "band_top": float(sea.band[1])}
-    inputs |= {"in_range": bool(sea.in_range)} | direction_inputs(sea) | request.across(sea)
+    inputs |= (
+        {"in_range": bool(sea.in_range)}
+        | direction_inputs(sea)
+        | ({"y": request.y} if is_spread(sea) else {})
+    )
 
     def figure() -> Any:
         if sea.order != "full":
-            return library.sea_figure(
-                sea, series.time, request.levels, request.x, title, **request.across(sea)
-            )
-        fits, simpler = [cast("library.FullFit", sea)], library.simpler_fits(**request.keywords)
-        crest = series.time[np.nanargmax(series.elevation)]
-        return library.full_fit_figure(
-            fits, simpler, request.time, request.x, crest, title, **request.across(sea)
-        )
+            return library.sea_figure(sea, series.time, request.levels, request.x, title, request.y)
+        crest, near = series.time[np.nanargmax(series.elevation)], 2 * float(sea.peak_period)
+        simpler = library.simpler_fits(near=(crest - near, crest + near), **request.keywords)
+        fits = [cast("library.FullFit", sea)]
+        return library.full_fit_figure(fits, simpler, request.time, request.x, crest, title, request.y)
 
     return flow.report_flow(series, structure, inputs, {}, figure)

@@ -169,7 +169,7 @@ def report_burst_flows(
 
     def figure() -> Any:
         named = f"{title}, the burst from {own.time[0]:.12g} s"
-        return library.sea_figure(sea, series.time, own.levels, own.x, named, **own.across(sea))
+        return library.sea_figure(sea, series.time, own.levels, own.x, named, own.y)
 
     inputs = request.method | {"in_range": bool(np.all(table["status"] == "ok"))}
     table = table if extremes else _stacked(tables)

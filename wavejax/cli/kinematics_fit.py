@@ -69,7 +69,7 @@ class Request:
             raise library.WaveError(f"no sample lies in --span, from {first:.12g} to {last:.12g} s; widen it")
         time = library.output_times(time, self.output_rate, len(self.levels))
         sea = library.fit_sea(span=self.span, progress=self.progress, **self.method, **self.keywords)
-        if not np.any(sea.covers(self.x, time, **self.across(sea))):
+        if not np.any(sea.covers(self.x, time, y=self.y)):
             if sea.order == "full" and not sea.ok:
                 raise library.WaveError(
                     f"none of this time could be fitted: {library.CAUSES[library.Status(int(sea.status))]}"
@@ -81,12 +81,8 @@ class Request:
         with progress_bar("Finding the flow", len(self.levels) + 1, self.progress) as advance:
             return library.flow_series(sea, time, self.levels, x=self.x, y=self.y, advance=advance, **asked)
 
-    def across(self, sea: library.SeaFit) -> dict[str, float]:
-        """The keyword `y`, for a spread sea."""
-        return {"y": self.y} if is_spread(sea) else {}
-
     def place(self, sea: library.SeaFit) -> str:
-        return f"x = {self.x:g} m" + f", y = {self.y:g} m" * is_spread(sea)
+        return f"x = {round(self.x, 3):z.10g} m" + f", y = {round(self.y, 3):z.10g} m" * is_spread(sea)
 
     def sensor_facts(self) -> dict[str, str]:
         """Which columns were found to tell direction."""
@@ -112,6 +108,10 @@ class Request:
             train = "incident" if float(sea.current) < 0 else "reflected"
             facts["blocked"] = f"{train} waves above {blocking:.3g} Hz"
         current = f"on a current of {sea.current:.4g} m/s" if float(sea.current) else "no current"
+        if across := float(getattr(sea, "cross_current", 0)):
+            current = (
+                f"on a current of {sea.current:z.2g} m/s with the waves and {across:z.2g} m/s to their left"
+            )
         outside = "; OUTSIDE ITS RANGE" * (not sea.in_range and sea.order != "full")
         facts["theory"] = f"{theory_in_words(sea)}, {current}{outside}"
         facts["Hm0"] = f"{sea.significant_height:.3g} m"
