@@ -69,7 +69,7 @@ class Request:
             raise library.WaveError(f"no sample lies in --span, from {first:.12g} to {last:.12g} s; widen it")
         time = library.output_times(time, self.output_rate, len(self.levels))
         sea = library.fit_sea(span=self.span, progress=self.progress, **self.method, **self.keywords)
-        if not np.any(sea.covers(self.x, time, y=self.y)):
+        if not np.any(sea.covers(x=self.x, y=self.y, t=time)):
             if sea.order == "full" and not sea.ok:
                 raise library.WaveError(
                     f"none of this time could be fitted: {library.CAUSES[library.Status(int(sea.status))]}"
