@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import wavejax as wj
 from tests.fitting.spread_seas import SpreadSea
+from wavejax import library
 
 TIME = np.arange(0, 300, 0.75)
 SEA = SpreadSea(0, (1.0, 9.0, 120.0, 20.0), duration=300.0)
 X, Y, Z = SEA.path(TIME)
 P, U, V = SEA.series(TIME, *((quantity, 0, 0, -8.0) for quantity in ("pressure", "u", "v")))
+PUV = {"p [Pa]": P, "u": U, "v": V}
+PLACES = (0, 0), (12, 0), (-3, 10)
+ARRAY = {f"eta (x={x} m; y={y} m)": SEA.series(TIME, ("elevation", x, y, 0))[0] for x, y in PLACES}
 WAVERIDER = {"heave": Z, "north": Y, "west": -X}
 TIDES, DIRECTIONS = (-1.5, 0.0, 1.5), (10.0, 100.0, -160.0)
 
@@ -104,6 +109,63 @@ def test_kinematics_fits_each_burst_at_its_own_depth(cli, written, tmp_path):
     np.testing.assert_allclose(table["depth"], [6.5, 8, 9.5, 8], atol=0.01)
     np.testing.assert_allclose(table["max_speed_z-8"][:3], [abs(row[1]).max() for row in rows], rtol=0.03)
     assert table["status"].tolist() == ["ok", "ok", "ok", "invalid_input"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "flags", "sensors", "angles"),
+    [
+        (WAVERIDER, "", "elevation, u surface, v surface", {}),
+        (
+            WAVERIDER,
+            "--column heave,north,west --spreading 30",
+            "elevation, u surface, v surface",
+            {"spreading": 30},
+        ),
+        (WAVERIDER, "--column heave", None, {}),
+        (WAVERIDER, "--long-crested", None, {}),
+        (PUV, "--sensor-z -8", "pressure -8.0, u -8.0, v -8.0", {}),
+        (PUV, "--sensor-z -8 --meter-z -7", "pressure -8.0, u -7.0, v -7.0", {}),
+        (PUV, "--sensors TABLE", "pressure -8.0, u surface, v surface", {}),
+        (PUV, "--sensors TABLE --long-crested", "pressure -8.0, u surface", {}),
+        (ARRAY, "", "elevation, elevation, elevation", {}),
+        (ARRAY, "--positions 0 12 -3", None, {}),
+        ({"eta": Z, "u": U, "v": V}, "", None, {}),
+        ({"eta": Z}, "--spreading 25 --direction -40", None, {"spreading": 25, "direction": -40}),
+    ],
+)
+def test_the_sensors_and_angles_that_reach_the_fit(
+    cli, written, tmp_path, monkeypatch, columns, flags, sensors, angles
+):
+    """The fits themselves are in the slow tests below."""
+    given = {}
+
+    def stop(**keywords):
+        given.update(keywords)
+        raise wj.WaveError("stopped")
+
+    monkeypatch.setattr(library, "fit_sea", stop)
+    (table := tmp_path / "sensors.csv").write_text(
+        "column,quantity,y,z\np,p,2,-8\nu,u,2,surface\nv,v,2,surface"
+    )
+    flags = [table if word == "TABLE" else word for word in flags.split()]
+    assert "stopped" in cli("kinematics", written(columns), "--depth", 30, *flags).err
+    seen = given["time"] if isinstance(given["time"], list) else []
+    assert ", ".join(f"{each.quantity} {each.z or ''}".strip() for each in seen) == (sensors or "")
+    assert {
+        name: round(np.degrees(given[name])) for name in ("spreading", "direction") if name in given
+    } == angles
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("columns", "flags"), [(PUV, ["--sensor-z", -8]), (ARRAY, [])])
+def test_kinematics_gives_the_flow_of_a_spread_sea(cli, written, tmp_path, columns, flags):
+    options = "--depth", 30, "--order", 1, "--span", 140, 160, "--z", -4, "--x", 3, "--y", 4
+    said = facts(cli("kinematics", written(columns), *options, *flags, "--output", tmp_path / "a.csv"))
+    found = pd.read_csv(tmp_path / "a.csv")
+    true = SEA.series(found["time"], *((quantity, 3, 4, -4) for quantity in "uv"))
+    assert np.std(found[["u_z-4", "v_z-4"]].to_numpy().T - true) < 0.1 * true.std() and "ay_z-4" in found
+    assert float(said["direction"].split()[1].rstrip("°")) == pytest.approx(120, abs=4)
+    assert "estimated from the record" in said["spread"] and "linear, spread" in said["theory"]
 
 
 @pytest.mark.parametrize(

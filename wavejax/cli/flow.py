@@ -262,12 +262,16 @@ def _print_extremes(series: library.FlowSeries) -> None:
     headings = {"max_u": "max u\n(m/s)", "min_u": "min u\n(m/s)"}
     for name in list(series.levels[None])[1:]:
         headings[f"max_abs_{name}"] = f"max |{name}|\n(m/s{'²' * name.startswith('a')})"
-    rows = []
-    for level in series.levels:
+    rows, is_spread = [], "v" in series.levels[None]
+    for level, flow in series.levels.items():
         found = series.extremes(level)
         cells = [f"{round(getattr(found, name), 9):z.3g}" for name in headings]
         cells += [f"{pressure / 1000:z.4g}" for pressure in (found.max_p, found.min_p)]
+        # The waves of a spread sea need not run along x.
+        if is_spread:
+            cells.append(f"{np.nanmax(np.hypot(flow['u'], flow['v'])) if found.wet else np.nan:.3g}")
         cells = [cell.replace("nan", "-") for cell in cells]
         rows.append(["surface" if level is None else f"{level:g}", f"{found.wet:.1%}", *cells])
     title = f"Extremes while wet; accelerations {acceleration_frame(series.convective)}"
-    print_table(["z\n(m)", "wet\n", *headings.values(), "max p\n(kPa)", "min p\n(kPa)"], rows, title)
+    last = ["max p\n(kPa)", "min p\n(kPa)", *["max √(u²+v²)\n(m/s)"] * is_spread]
+    print_table(["z\n(m)", "wet\n", *headings.values(), *last], rows, title)

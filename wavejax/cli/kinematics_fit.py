@@ -110,7 +110,7 @@ class Request:
         current = f"on a current of {sea.current:.4g} m/s" if float(sea.current) else "no current"
         if across := float(getattr(sea, "cross_current", 0)):
             current = (
-                f"on a current of {sea.current:z.2g} m/s with the waves and {across:z.2g} m/s to their left"
+                f"on a current of {sea.current:z.2f} m/s with the waves and {across:z.2f} m/s to their left"
             )
         outside = "; OUTSIDE ITS RANGE" * (not sea.in_range and sea.order != "full")
         facts["theory"] = f"{theory_in_words(sea)}, {current}{outside}"
