@@ -67,6 +67,7 @@ nav:
           - Short-crested waves: notebooks/4_short_crested_waves.md
       - Measurements:
           - From a gauge to a load: notebooks/5_gauge_to_load.md
+          - From a buoy to the flow: notebooks/6_buoy_to_flow.md
       - Gradients:
           - A paddle's stroke: notebooks/7_paddle_stroke.md
           - A million waves: notebooks/8_a_million_waves.md
