@@ -44,6 +44,10 @@ _BLOCKING_RUNGS = 64
 _SMOOTHING = np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2)
 _NOISE_RUNGS = 7
 """The highest rungs, from three quarters of the Nyquist frequency, are taken to hold only noise."""
+_LEAST_NOISE_BAND = 0.15
+"""The share of the frequencies that it takes to estimate a noise from."""
+_MEDIAN_DEVIATION = 0.6745
+"""The median size of a standard normal variable."""
 _ABOVE_NOISE = 5
 """A smoothed spectrum of noise alone hardly ever reaches this many times its median."""
 _FAINTEST = 1e-7
@@ -107,6 +111,21 @@ def highest_free(depth: Any, current: Any, gravity: Any) -> Any:
     xp = namespace(depth, current, gravity)
     highest = xp.maximum(BELOW_BLOCKING * blocking_frequency(depth, current, gravity) / (2 * np.pi), 1e-9)
     return 2.0 ** (xp.floor(_BLOCKING_RUNGS * xp.log2(highest)) / _BLOCKING_RUNGS)
+
+
+def noise_above(series: Series, frequency: float) -> Number:
+    """The variance of the white noise that would match a concrete series above this frequency in Hz.
+
+    It comes from a median, so the harmonics of a few steep crests do not count, and steady chop does.
+    """
+    values = detrended(series.evenly(series.even_count))
+    gain = above(np.fft.rfftfreq(len(values), 1 / series.rate), np.float64(frequency))
+    if np.mean(gain**2) < _LEAST_NOISE_BAND:
+        return np.float64(0)
+    short = np.fft.irfft(np.fft.rfft(values) * gain, len(values))
+    sampled = np.interp(series.filled()[0], series.time[0] + np.arange(len(values)) / series.rate, abs(short))
+    variance = (np.median(sampled) / _MEDIAN_DEVIATION) ** 2 / np.mean(gain**2)
+    return 2.0 ** (np.round(2 * np.log2(variance + 1e-300)) / 2)
 
 
 def estimate_band(record: SeaRecord) -> Band:

@@ -15,6 +15,7 @@ from wavejax.core.progress import progress_bar
 from wavejax.core.status import Status, WaveError, is_concrete, namespace, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import option
+from wavejax.fitting.sea.band import noise_above
 from wavejax.fitting.sea.full.field import FullFit, Posterior, TidalHistory, Windows
 from wavejax.fitting.sea.full.join import Joined, Layout, added, join
 from wavejax.fitting.sea.full.model import Setting
@@ -24,7 +25,7 @@ from wavejax.fitting.sea.full.spread_field import SpreadFit, severity
 from wavejax.fitting.sea.full.trust import cells_of
 from wavejax.fitting.sea.full.window import each_window, fit_window
 from wavejax.fitting.sea.plan import Plan
-from wavejax.fitting.sea.prior import Spectrum, record_spectrum
+from wavejax.fitting.sea.prior import Spectrum, error_densities, record_spectrum
 from wavejax.fitting.sea.record import SeaRecord, Series, distance_to_samples, without_derivatives
 from wavejax.fitting.sea.spectral.validity import report_range
 from wavejax.fitting.uncertain import on_host
@@ -47,6 +48,9 @@ _FEWEST_PERIODS, _MIDDLE = 1.5, 0.7
 """A window is fitted if it has so many periods of good samples in this share of it about the centre."""
 _REMAINDER = 6
 """The wavenumber over which what the model leaves is forgotten, over that of the main waves."""
+_MOST_UNRESOLVED = 0.05
+"""The share of a spread sea's variance that may be too short for its domain. With that much left out, the rms
+velocity on the surface is about a fifth too low."""
 _MOST_LISTED = 3
 
 
@@ -98,10 +102,18 @@ def _planned(
     fixed, band = without_derivatives(waves), plan.band
     chosen = choose_windows(fixed, plan, without_derivatives(spectrum), ends, order, reflections)
     highest = chosen.highest_frequency(fixed.water)
-    if band.chop > highest or (plan.spread is not None and band.top > highest):
-        band = band._replace(top=np.minimum(band.top, highest))
-        spectrum = record_spectrum(waves, band, plan.errors)
-    return plan._replace(band=band, windows=chosen), spectrum
+    if plan.spread is None and band.chop <= highest:
+        return plan._replace(windows=chosen), spectrum
+    band = band._replace(top=np.minimum(band.top, highest))
+    if plan.spread is not None:
+        # Waves that are too short for the domain are noise to the fit.
+        known = without_derivatives(spectrum)
+        chosen = chosen._replace(unresolved=known.density @ (known.frequency > highest) / known.density.sum())
+        band = band._replace(
+            noise=np.maximum(band.noise, fixed.each(lambda each: noise_above(each, highest)))
+        )
+        plan = plan._replace(errors=error_densities(fixed, band))
+    return plan._replace(band=band, windows=chosen), record_spectrum(waves, band, plan.errors)
 
 
 def _window(
@@ -161,7 +173,7 @@ def fit_full(
     good = _good_times(waves)
     ends = np.clip(span - record.start, good[0], good[-1])
     plan, spectrum = _planned(waves, plan, ends, order, reflections)
-    (design, scales, speeds, set_up, drift), step = plan.windows, plan.windows.step
+    (design, scales, speeds, set_up, drift, unresolved), step = plan.windows, plan.windows.step
     sensors, water, edges = record.sensors, record.water, plan.windows.edges(ends)
     if floats:
         # A mooring takes away a float's drift, so no more is taken for drift than the float has.
@@ -230,7 +242,7 @@ def fit_full(
         reach=np.float64(plan.windows.reach),
         gauge_misfits=misfits,
         status=xp.where(trusted, 0, windows.status.max()).astype(np.int32),
-        in_range=trusted & ~flagged.any(),
+        in_range=trusted & ~flagged.any() & (unresolved <= _MOST_UNRESOLVED),
         _ends=record.start + ends,
         _speeds=np.r_[speeds, -speeds[: 2 * reflections]],
         _shortest=_REMAINDER * scales.wavenumber,
@@ -292,7 +304,13 @@ def _misfits(
 
 def report_flagged(sea: FullFit) -> None:
     """Warn once for each cause that leaves some of the span uncovered, or the sea out of range."""
-    flagged = sea.flagged
+    flagged, plan = sea.flagged, sea._plan
+    if plan and plan.windows.unresolved > _MOST_UNRESOLVED:
+        warn(
+            f"waves shorter than {1 / plan.band.top:.3g} s hold {plan.windows.unresolved:.0%} of the "
+            "variance, but are too short for the fit of this spread sea; the velocity and the acceleration "
+            "near the surface come out too low, by more than their standard errors"
+        )
     if sea.order != "full":
         report_range(on_host(severity(sea._bare)), sea.order)
         windows = sea.windows

@@ -69,21 +69,29 @@ BROAD = replace(STEEP, stages=(Resolution(257, 3, 96, 48), _FINE._replace(modes=
 """For two systems of waves, or a long array, which the domain of `STEEP` cannot resolve."""
 LOW = Design(24, 21, 8, (Resolution(513, 3, 384, 48, breaking=False, is_last=True),))
 """Low waves keep their phases for long, so that a long window converges and the fit reaches far."""
-_COARSE_SPREAD = Resolution(54, 3, 42, 42, across=16)
-_FINE_SPREAD = Resolution(100, 4, 84, 84, tangent_order=3, is_last=True, across=25)
-SPREAD: dict[int | str, Design] = {
-    "full": Design(3.5, 2.5, 3, (_COARSE_SPREAD, _FINE_SPREAD), lengths=7.5),
-    **{
-        n: Design(6, 4.5, 6, (Resolution(96, n, 96, 0, is_last=True, across=32),), lengths=7.5)
-        for n in (1, 2)
-    },
-}
-"""For a spread sea, at each order. Its waves soon pass out of the sensors' sight, so short windows serve."""
+
+
+def spread_design(order: Any, is_wide: bool) -> Design:
+    """For a spread sea. Its waves soon pass out of the sensors' sight, so short windows serve.
+
+    The modes reach 13 times the main wavenumber along the waves, and 5 or 6 times across. If the sea
+    `is_wide` they reach further across, where a wind sea may run.
+    """
+    if order != "full":
+        return Design(
+            6, 4.5, 6, (Resolution(96, order, 96, 0, is_last=True, across=54 if is_wide else 32),), 7.5
+        )
+    coarse = Resolution(54, 3, 42, 42, across=21 if is_wide else 16)
+    fine = Resolution(100, 4, 84, 84, tangent_order=3, is_last=True, across=36 if is_wide else 25)
+    return Design(3.5, 2.5, 3, (coarse, fine), 7.5)
+
 
 LOW_STEEPNESS = 0.06
 """The `k η / tanh³ kd` of the highest crest up to which third order serves."""
 SHARP_STEEPNESS = 0.17
 """The `k η` of the highest crest from which it needs the steps of `SHARP`, unless the water is shallow."""
+WIDE_SPREADING = np.radians(38)
+"""More than any single wind sea has, so the sea is crossing, or turns with the frequency."""
 MOST_STATES = 2**27
 """Modes times steps of the result, which at this size takes 2 GB."""
 FREE_SHARE = 0.6
@@ -152,6 +160,8 @@ class WindowPlan(NamedTuple):
     """The mean that the waves give each sensor, in m or m/s, over the variance of the surface."""
     drift: Number = np.float64(0)
     """The part of that which carries a float along the mean direction."""
+    unresolved: Number = np.float64(0)
+    """The share of a spread sea's variance that is too short for the domain."""
 
     @property
     def step(self) -> Number:
@@ -239,7 +249,7 @@ def choose_windows(
     low &= max(each.time[-1] for each in record.series) > 2 * STEEP.half * period
     usual = SHARP if k[1] * crest > SHARP_STEEPNESS and dispersion > 0.5 else STEEP
     design = next((each for each in [LOW] * bool(low) + [usual] if domain(each)[1]), BROAD)
-    design = design if spread is None else SPREAD[order]
+    design = design if spread is None else spread_design(order, bool(spread.spreading > WIDE_SPREADING))
     sizes = domain(design)[0], _on_ladder(_WIDTH * wavelength + across)
     times = period * np.array([design.half, design.flat, np.interp(dispersion, [0, 1], _RAMP)])
     *trains, set_up = _reflection(record, band) if reflections else (1.0, 1.0, np.zeros(len(sensors)))
