@@ -1,6 +1,6 @@
 """The accuracy and the cost of the fit of a spread sea.
 
-    python -m benchmarks.spread_fit accuracy [--order 2] [--seas "90 m" ...] [--instruments buoy ...] [--errors]
+    python -m benchmarks.spread_fit accuracy [--order 2] [--seas "90 m" ...] [--instruments ...] [--errors]
     python -m benchmarks.spread_fit cost
     python -m benchmarks.spread_fit swift FILE [--order 2] [--errors]
 

@@ -85,7 +85,7 @@ class SteepSea(NamedTuple):
         )
 
     def ratios(self, sea):
-        """The rms of the errors over the standard errors: of the flow at the origin, and at the far gauges."""
+        """The rms of error over standard error: of the flow at the origin, and at the far gauges."""
         near, (x, y) = self.near(9), self.places[6:].T[..., None]
 
         def figures(sea):

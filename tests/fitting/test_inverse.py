@@ -40,7 +40,7 @@ def test_a_descent_passes_over_a_start_that_blows_up_and_finds_the_minimum():
 
 def test_the_response_to_the_data_is_the_kalman_gain_in_both_modes():
     def moved(push):
-        return response(linear, jnp.zeros(40), push, jnp.array(COVARIANCE))
+        return response(linear, jnp.zeros(40), push @ MATRIX, jnp.array(COVARIANCE))
 
     gain = -COVARIANCE @ MATRIX.T
     np.testing.assert_allclose(moved(DATA), gain @ DATA, atol=1e-8)

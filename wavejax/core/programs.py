@@ -10,7 +10,7 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar
 
 import jax
@@ -54,18 +54,45 @@ def _described(key: Any) -> bytes:
     return buffer.getvalue()
 
 
+@cache
+def _options_for_many_kernels() -> dict[str, Any]:
+    """XLA's older code generator for a CPU, if this version has it. It compiles small kernels faster."""
+    options = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(lambda: 0).lower().compile(options)
+    except Exception:
+        return {}
+    return options
+
+
 def jit(
-    function: Callable[..., Returned], static_argnums: Any = (), static_argnames: Any = ()
+    function: Callable[..., Returned],
+    static_argnums: Any = (),
+    static_argnames: Any = (),
+    many_kernels: bool = False,
 ) -> Callable[..., Returned]:
-    """`jax.jit` of a function that reads nothing but its arguments and this package's constants."""
+    """`jax.jit` of a function that reads nothing but its arguments and this package's constants.
+
+    A program of `many_kernels`, each of them small, takes longer to compile than to run.
+    """
     names = list(inspect.signature(function).parameters)
     static = {names[i] for i in jax.tree.leaves(static_argnums)} | set(jax.tree.leaves(static_argnames))
-    jitted = jax.jit(function, static_argnames=tuple(static))
+    nested = jax.jit(function, static_argnames=tuple(static))
+
+    @cache
+    def alone() -> Any:
+        """Only a program that is part of no other may have options."""
+        options = many_kernels and _options_for_many_kernels()
+        return (
+            jax.jit(function, static_argnames=tuple(static), compiler_options=options) if options else nested
+        )
+
     # Pickling fails for a lambda or a closure, whose name does not say what it computes.
     identity = function if "<" in function.__qualname__ else f"{function.__module__}.{function.__qualname__}"
 
     @wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
+        jitted = alone() if many_kernels and is_concrete(args, kwargs, jax.device_put(0)) else nested
         if (in_use := _IN_USE.get()) is None or not is_concrete(args, kwargs):
             return jitted(*args, **kwargs)
         keeper, loaded = in_use

@@ -166,18 +166,15 @@ def descend(
 
 
 def response(
-    residuals: Callable[[Unknowns], Residuals], at: Unknowns, push: Residuals, preconditioner: Preconditioner
+    residuals: Callable[[Unknowns], Residuals], at: Unknowns, push: Unknowns, preconditioner: Preconditioner
 ) -> Unknowns:
-    """How the minimum `at` moves when the residuals there change by `push`.
+    """How the minimum `at` moves when the gradient of the cost there changes by `push`.
 
     This is linear in `push`, and NaN if the linear solve does not converge.
     """
 
-    def pull(weights: Residuals) -> Unknowns:
-        return jax.vjp(residuals, at)[1](weights)[0]
-
     def hessian(vector: Unknowns) -> Unknowns:
-        return vector + pull(jax.jvp(residuals, (at,), (vector,))[1])
+        return vector + jax.vjp(residuals, at)[1](jax.jvp(residuals, (at,), (vector,))[1])[0]
 
     def solve(apply: Callable[[Unknowns], Unknowns], right: Unknowns) -> Unknowns:
         """Conjugate gradients. JAX's own would compile the model twice, and cannot be transposed here."""
@@ -204,7 +201,7 @@ def response(
         )
         return jnp.where(size <= (10 * _SOLVE_TOLERANCE) ** 2 * first, found, jnp.nan)
 
-    return -lax.custom_linear_solve(hessian, pull(push), solve, symmetric=True)
+    return -lax.custom_linear_solve(hessian, push, solve, symmetric=True)
 
 
 def reduced_jacobian(

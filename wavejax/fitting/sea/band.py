@@ -44,8 +44,8 @@ _BLOCKING_RUNGS = 64
 _SMOOTHING = np.exp(-0.5 * (np.arange(-5, 6) / 1.5) ** 2)
 _NOISE_RUNGS = 7
 """The highest rungs, from three quarters of the Nyquist frequency, are taken to hold only noise."""
-_LEAST_NOISE_BAND = 0.15
-"""The share of the frequencies that it takes to estimate a noise from."""
+_NOISE_BAND = (1.25, 2.5)
+"""Over the top of a band: the frequencies that lie clear of its edge, and tell of the noise within it."""
 _MEDIAN_DEVIATION = 0.6745
 """The median size of a standard normal variable."""
 _ABOVE_NOISE = 5
@@ -114,13 +114,15 @@ def highest_free(depth: Any, current: Any, gravity: Any) -> Any:
 
 
 def noise_above(series: Series, frequency: float) -> Number:
-    """The variance of the white noise that would match a concrete series above this frequency in Hz.
+    """The variance of the white noise that would match a concrete series just above this frequency in Hz.
 
     It comes from a median, so the harmonics of a few steep crests do not count, and steady chop does.
     """
     values = detrended(series.evenly(series.even_count))
-    gain = above(np.fft.rfftfreq(len(values), 1 / series.rate), np.float64(frequency))
-    if np.mean(gain**2) < _LEAST_NOISE_BAND:
+    first, last = np.multiply(_NOISE_BAND, frequency)
+    f = np.fft.rfftfreq(len(values), 1 / series.rate)
+    gain = above(f, first) - above(f, last)
+    if first > HIGHEST * series.rate:
         return np.float64(0)
     short = np.fft.irfft(np.fft.rfft(values) * gain, len(values))
     sampled = np.interp(series.filled()[0], series.time[0] + np.arange(len(values)) / series.rate, abs(short))

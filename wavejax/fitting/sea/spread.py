@@ -18,10 +18,12 @@ _ROWS = 48
 """The frequencies of a prior's table."""
 _LEAST_SPREADING = np.radians(3)
 """Of a prior. The modes of a window are about 11° apart at the peak, so less is a long-crested sea."""
-_BLUR, _BLUR_PERIODS, _LEAST_BLUR = 1.2, 24, np.radians(6)
-"""The spread of the filter that widens an estimated spectrum: over the spectrum's own, in a record of so many
-periods; and its least. A short record shows only some of the sea's directions, and one about a high crest,
-where waves from either side cancel in `v`, reads a third too narrow. A longer record needs less."""
+_USUAL_SPREADING, _MOST_WIDENING, _SHORT_RECORD = np.radians(25), 2, 24
+"""In a record of so few periods, an estimated spectrum is widened to the usual spread, but by no more than
+that factor. Such a record shows only some of the sea's directions, and one about a high crest, where waves
+from either side cancel in `v`, may read half too narrow. A longer record is widened less."""
+_LEAST_BLUR = np.radians(6)
+"""The spread of the filter that smooths any estimated spectrum over directions."""
 _SMOOTHING = 0.15
 """Of an estimated spectrum, over the logarithm of the frequency."""
 _FAINT = 0.02
@@ -148,9 +150,10 @@ def _estimated(record: SeaRecord) -> Spread:
     whole = np.trapezoid(known.density, known.frequency, axis=0)
     faint = _FAINT * density.sum(axis=1).max() * whole / whole.sum()
     density += faint * (density.sum(axis=1, keepdims=True) < 10 * faint.sum())
-    periods = max(min(series.time[-1] for series in record.series) / found.peak_period, _BLUR_PERIODS)
-    blur = np.hypot(_LEAST_BLUR, _BLUR * found.peak_spreading * (_BLUR_PERIODS / periods) ** 0.5)
-    blur = _cosine_2s(0.0, min(blur, WIDEST_SPREADING))
+    periods = max(min(series.time[-1] for series in record.series) / found.peak_period, _SHORT_RECORD)
+    own = found.peak_spreading
+    added = max(min(_USUAL_SPREADING, _MOST_WIDENING * own) ** 2 - own**2, 0) * _SHORT_RECORD / periods
+    blur = _cosine_2s(0.0, (_LEAST_BLUR**2 + added) ** 0.5)
     density = np.fft.irfft(np.fft.rfft(density) * np.fft.rfft(blur / blur.sum()))
     table = DirectionalTable(frequency, np.maximum(density, 1e-9 * density.max()))
     return Spread(np.float64(found.overall_direction), np.float64(found.overall_spreading), table)

@@ -246,6 +246,15 @@ def linearised(setting: Setting, trains: Trains, resolution: Resolution, legs: L
     )
 
 
+def dispersed(setting: Setting, other: Setting, resolution: Resolution, states: States) -> States:
+    """The states as linear theory would shift their phases in the water of an `other` setting."""
+    time = setting.scales.half * np.linspace(-1, 1, len(states))
+    for each, way in (setting, -1), (other, 1):
+        moved = jax.vmap(propagated)(each.domain(resolution).propagator(way * time), states)
+        states = moved.astype(states.dtype)
+    return states
+
+
 def run(setting: Setting, trains: Trains, resolution: Resolution, states: States, track: Track = None) -> Run:
     """The window whose linear waves are `trains`, from its `states` as the water sees them."""
     domain, current = setting.domain(resolution), _current(setting, trains)

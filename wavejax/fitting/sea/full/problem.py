@@ -29,6 +29,7 @@ from wavejax.fitting.sea.prior import FRACTIONS, Spectrum, smoothed, surface_spe
 from wavejax.fitting.sea.record import Series
 from wavejax.fitting.sea.spread import Spread
 from wavejax.fitting.sensors import PerSensor
+from wavejax.linear.dispersion import finite_depth
 from wavejax.numerics.binning import NODES, lagrange_weights, sums_by
 from wavejax.numerics.harmonics import cos_sin
 from wavejax.seas.hos.domain import Domain
@@ -67,7 +68,7 @@ _FLOAT_LONG_WAVES, _FLOAT_EDGE = 0.02, (0.9, 1.4)
 """The share of a float's long waves that are free, and where over the band's bottom that rises to all. Under
 each group the float rises and drifts, by far more than the water below it does."""
 _KNOWN_MEAN = 0.2
-"""Of `set_down`: the error of the mean of a fixed meter in a spread sea, whose own mean is the current."""
+"""The error of a fixed meter's mean in a spread sea, over that in a long-crested one: it is the current."""
 _UNDAMPED = (0.9, FREE_SHARE + 0.05)
 """The shares of the wavenumbers between which free waves fade in, clear of the stepper's damping."""
 _LONG_REFLECTIONS = (0.4, 0.6)
@@ -152,15 +153,9 @@ class Window(NamedTuple):
         beyond = (abs(self.time) - scales.flat) / (scales.half - _UNUSED * scales.period - scales.flat)
         return jnp.cos(jnp.pi / 2 * jnp.clip(beyond, 0, 1)) ** 2
 
-    @property
-    def set_down(self) -> Scalar:
-        """The size, in m, of the changes of the mean level that the waves make."""
-        water, _, variance, scales, _ = self.setting
-        return scales.wavenumber * variance / jnp.tanh(scales.wavenumber * jnp.minimum(water.depth, 1e18))
-
     def error_model(self) -> tuple[BySteps, Float[Array, "shapes sensors steps"]]:
         """The inverse standard deviation of each mean, and the shapes of the errors that the means share."""
-        (count, mean, *_), time, (_, sensors, variance, scales, _) = self.samples, self.time, self.setting
+        (count, mean, *_), time, (water, sensors, variance, scales, _) = self.samples, self.time, self.setting
         local = (count * mean**2) @ self.taper / (count @ self.taper + 1e-9)
         local = sensors.pooled(jnp.maximum(local, _CALM * self.variances))
         error = (
@@ -171,7 +166,8 @@ class Window(NamedTuple):
         outer = jnp.maximum(jnp.stack([time, -time]) / scales.half - _INNER, 0) / (1 - _INNER)
         shapes = jnp.vstack([outer, outer**2, outer**3])[:, None] * jnp.sqrt(local)[:, None]
         # Each record has lost its own mean. Under water the waves give it one.
-        set_up = self.set_down * jnp.sqrt(self.variances / variance) * ~sensors.measure("elevation")
+        set_up = scales.wavenumber * variance / jnp.tanh(scales.wavenumber * finite_depth(water.depth))
+        set_up *= jnp.sqrt(self.variances / variance) * ~sensors.measure("elevation")
         if self.spread is not None:
             set_up *= np.where(sensors.submerged & ~sensors.measure("pressure"), _KNOWN_MEAN, 1)
         shapes = jnp.vstack(
@@ -349,8 +345,11 @@ def linear_start(
     densities = _densities(window, waves)
     deviations = jnp.sqrt(densities * waves.width * waves.share)
     if window.spread is not None:
-        # The mean level makes up for the long waves that the ramp or the domain's size puts wrong.
-        deviations = deviations.at[0, 0, 0].max(window.set_down)
+        # The mean level makes up for the long waves that the ramp or the domain's size puts wrong. It
+        # may be as large as the set-down under the groups.
+        depth = finite_depth(setting.water.depth)
+        set_down = setting.variance / (depth * jnp.tanh(setting.scales.wavenumber * depth) ** 2)
+        deviations = deviations.at[0, 0, 0].max(set_down)
     deviations = jnp.stack([deviations, deviations * waves.domain.waves])
     jacobian = linear_jacobian(window, deviations, resolution)
     ones = jnp.ones(jacobian.shape[1])

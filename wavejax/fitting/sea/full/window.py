@@ -31,7 +31,17 @@ from wavejax.fitting.inverse import (
     reduced_jacobian,
     response,
 )
-from wavejax.fitting.sea.full.model import Legs, Resolution, Run, States, in_order, linearised, run, simulate
+from wavejax.fitting.sea.full.model import (
+    Legs,
+    Resolution,
+    Run,
+    States,
+    dispersed,
+    in_order,
+    linearised,
+    run,
+    simulate,
+)
 from wavejax.fitting.sea.full.plan import LOW, Design
 from wavejax.fitting.sea.full.problem import Binned, Prior, Window, amplitudes, linear_jacobian, linear_start
 from wavejax.fitting.sea.full.trust import NEAR_BREAKING, Verdict, judge, steepest_slopes
@@ -100,7 +110,7 @@ def _program(*static: str) -> Any:
             with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
                 return in_blocks(lambda row: function(*row, **fixed), cpu=1)(arguments)
 
-        return jit(wraps(function)(lanes), static_argnames=static)
+        return jit(wraps(function)(lanes), static_argnames=static, many_kernels=True)
 
     return decorate
 
@@ -233,7 +243,28 @@ def _change_of_run(
     def model(window: Window, unknowns: Unknowns) -> tuple[Residuals, Run]:
         return solution._replace(window=window).model(resolution, legs, unknowns)
 
-    push = jax.jvp(lambda window: model(window, unknowns)[0], (window,), (change,))[1]
+    def read(window: Window, states: States, unknowns: Unknowns) -> Residuals:
+        return solution._replace(window=window).outcome(resolution, states, unknowns)[0]
+
+    def stepped(unknowns: Unknowns) -> States:
+        return linearised(window.setting, solution.trains(resolution, unknowns), resolution, legs)
+
+    states, pull = jax.vjp(stepped, unknowns)
+    misfit, pull_readings = jax.vjp(partial(read, window), states, unknowns)
+
+    def gradient(changed: Window) -> tuple[States, Unknowns]:
+        """That of the misfit as it is, through sensors and linear waves that have `changed`."""
+
+        def reread(states: States, unknowns: Unknowns) -> Residuals:
+            return read(changed, dispersed(window.setting, changed.setting, resolution, states), unknowns)
+
+        return jax.vjp(reread, states, unknowns)[1](misfit)
+
+    # The gradient of the cost is `Jᵀr`, and both factors change. The change of `J` moves the waves that the
+    # sensors hardly see.
+    of_residuals = pull_readings(jax.jvp(lambda window: model(window, unknowns)[0], (window,), (change,))[1])
+    of_states, direct = jax.tree.map(jnp.add, of_residuals, jax.jvp(gradient, (window,), (change,))[1])
+    push = pull(of_states)[0] + direct
     moved = response(lambda unknowns: model(window, unknowns)[0], unknowns, push, preconditioner)
     return jax.jvp(model, (window, unknowns), (change, moved))[1][1]
 
