@@ -10,8 +10,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import wavejax as wj
-from wavejax.fitting.sea.full import tide
 from wavejax.fitting.sea.full.problem import Binned
+from wavejax.fitting.sea.full.tide import tide
 from wavejax.fitting.sea.record import Series
 
 RHO, G = 1025.0, 9.81

@@ -57,7 +57,7 @@ def _described(key: Any) -> bytes:
 @cache
 def _options_for_many_kernels() -> dict[str, Any]:
     """XLA's older code generator for a CPU, if this version has it. It compiles small kernels faster."""
-    options = {"xla_cpu_use_fusion_emitters": False}
+    options: dict[str, Any] = {"xla_cpu_use_fusion_emitters": False}
     try:
         jax.jit(lambda: 0).lower().compile(options)
     except Exception:

@@ -58,18 +58,22 @@ def fit_sea(
     """Find the sea that matches a record: linear, to second order, or fully nonlinear.
 
     Give a list of `Observation`s, or `time` with an `elevation` or a `pressure`. Each record's mean is
-    removed, and NaN marks a missing sample. The sea is taken to be long-crested, over a level bed, and to
-    travel towards `+x` unless there are `reflections`. The result's `standard_error` says how well the
-    record fixes any quantity.
+    removed, and NaN marks a missing sample. The bed is level. The result's `standard_error` says how well
+    the record fixes any quantity.
+
+    If the sensors tell direction, as a buoy, a PUV or an array does, or if `spreading` is given, the sea is
+    spread: its fields take `y`, and its vectors have three parts. It is the most probable sea under the
+    record's own directional spectrum. Otherwise the sea is long-crested, and travels towards `+x` unless
+    there are `reflections`.
 
     `jax.grad` passes through the fit to the values, the sensors' places, `depth`, `current`, `density` and
-    `gravity`; at full order it gives first derivatives only. `jit` and `vmap` pass too, and at full order
-    they need `like`. They hide the values, so that no spike is found and nothing warns: read `ok`,
-    `in_range` and `covers`. The times, `band` and `span` cannot be traced.
+    `gravity`; at full order or in a spread sea it gives first derivatives only. `jit` and `vmap` pass too,
+    and those fits then need `like`. They hide the values, so that no spike is found and nothing warns: read
+    `ok`, `in_range` and `covers`. The times, `band`, `span`, `spreading` and `direction` cannot be traced.
 
     Args:
         time: The times of the samples in s, or dates; or one `Observation` or a list, of elevation,
-            pressure, `u` or `w`, each with its own place, clock and noise.
+            pressure, `u`, `v` or `w`, each with its own place, clock and noise.
         elevation: The surface in m, with one row a gauge if there are several.
         depth: The mean depth in m.
         order: 1 for linear theory, 2 for free waves with their second-order bound waves, or "full" to fit
@@ -86,13 +90,18 @@ def fit_sea(
         x: The gauges' positions in m, on the axis that the sea then uses. One gauge is at zero by default.
         reflections: Whether a second train travels towards `−x`. It takes two gauges or more, or `u`
             beside an elevation or a pressure.
-        current: In m/s: uniform, Eulerian, and positive towards `+x`. The velocities include it. If it is
-            not given it is the mean that any meters of `u` read, or else zero.
+        current: In m/s: uniform, Eulerian, and positive towards `+x` or along a spread sea's
+            `direction`. The velocities include it. If it is not given it is the mean that any velocity
+            meters read, or a buoy's drift less that of Stokes, or else zero.
         span: The first and last time, in s, for which the flow is wanted; by default the whole record.
             The samples around it are used too, so give the whole record. `in_range` judges these times.
-        progress: Whether the full fit shows a bar with the time left; None shows it on a terminal.
+        progress: Whether a full or spread fit shows a bar with the time left; None shows it on a terminal.
         like: An earlier fit, of the same order to the same sensors in a similar sea, whose plan is used
             again: its band, noise and resolution, and under `jit` or `vmap` its bad samples too.
+        spreading: Kuik's spread in radians, of a `cos^2s` prior, in place of what the sensors tell. Zero
+            asks for a long-crested sea.
+        direction: Where the waves of a spread sea go, in radians from `+x` towards `+y`; by default as the
+            sensors tell, or else zero.
 
     >>> sea = fit_sea(record.time, record["eta"], depth=20.0)
     >>> sea.velocity(0.0, -5.0, record.time).shape
@@ -143,7 +152,8 @@ def fit_sea(
     with jax.numpy_rank_promotion("allow"):
         if windowed:
             # Imported here, so that the other fits do not wait for the time stepper.
-            from wavejax.fitting.sea.full import fit_full, report_flagged
+            from wavejax.fitting.sea.full import fit_full
+            from wavejax.fitting.sea.full.report import report_flagged
 
             floats = current is UNSTATED and meters.any() and not fixed_meters.any()
             method: dict[str, Any] = {"reflections": reflections, "stretching": stretching}

@@ -18,7 +18,6 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from jaxtyping import Array
 
 from wavejax.core.status import namespace
 from wavejax.fitting.gauges import LONGEST_PERIOD, Water
@@ -100,7 +99,7 @@ class Band(NamedTuple):
     """The variance of the white noise in a sample."""
 
 
-def above(frequency: Array, edge: Number, width: float = EDGE) -> Array:
+def above(frequency: Any, edge: Number, width: float = EDGE) -> Any:
     """A smooth step from zero to one at `edge`, over about `width` times that on either side."""
     erf = np.vectorize(math.erf) if namespace(frequency, edge) is np else jax.scipy.special.erf
     return (1 + erf((frequency / edge - 1) / width)) / 2

@@ -15,8 +15,8 @@ from wavejax.core.status import RangeWarning, Status, WaveError, is_concrete, wa
 from wavejax.core.types import Samples
 from wavejax.core.wording import worded
 from wavejax.fitting.sea import fit_sea
-from wavejax.fitting.sea.full import CAUSES
 from wavejax.fitting.sea.full.field import FullFit
+from wavejax.fitting.sea.full.report import CAUSES
 from wavejax.fitting.sea.inputs import checked_span
 from wavejax.fitting.sea.result import SeaFit
 
@@ -162,6 +162,7 @@ def highest_crests(
     """Fit the fully nonlinear sea around only the highest crests that pass the first sensor.
 
     A crest that breaks or cannot be fitted is flagged in `status`, with a warning; its `full` flow is NaN.
+    The sea is spread if `fit_sea` would take it so, and each crest then costs about a minute.
 
     Args:
         time: The times of the samples in s, or dates; or a list of `Observation`s.

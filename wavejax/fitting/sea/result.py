@@ -148,7 +148,7 @@ class SeaFit(UncertainSea):
         )
         remainder = [np.zeros(time.shape[1])] * len(sensors)
         unlimited = replace(sea._bare, _span=np.array([-np.inf, np.inf]))  # type: ignore[arg-type]
-        for row in np.flatnonzero(sensors.measure("elevation")):
+        for row in np.flatnonzero(sensors.measure("elevation")).tolist():
             series = record.series[row]
             near = series.between(*(span - record.start + np.array([-3, 3]) / series.rate))
             x, y = record.place(row, padded.series[row].time[near])
@@ -301,7 +301,8 @@ class SeaFit(UncertainSea):
 
     def _warn_outside(self, x: np.ndarray, t: np.ndarray, y: Any = None) -> None:
         sea = jax.device_get(eqx.tree_at(type(self)._uncertain_model, self._bare, replace_fn=lambda _: None))
-        away = sea._distances(Place(np.unique(x) if y is None else x, t, y)).min(axis=-1).max()
+        at: Any = np.unique(x) if y is None else x, t, y
+        away = sea._distances(Place(*at)).min(axis=-1).max()
         first, last = sea._sampling.time[:, 0].min(), sea._sampling.time[:, -1].max()
         if max(first - t.min(), t.max() - last) > sea._sampling.step + away / abs(sea._speeds).max():
             warn(f"the record runs from t = {first:.12g} to {last:.12g} s; outside it the sea is NaN")

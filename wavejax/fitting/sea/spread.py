@@ -120,8 +120,8 @@ def choose_spread(record: SeaRecord, spreading: Any, direction: Any) -> Spread:
         direction = estimated.direction if direction is None else direction
         spreading = estimated.spreading if spreading is None else spreading
     direction, spreading = np.float64(direction or 0), np.float64(spreading)
-    density = np.tile(_cosine_2s(direction, spreading), (_ROWS, 1))
-    return Spread(direction, spreading, DirectionalTable(np.arange(1.0, _ROWS + 1), density))
+    table: Any = np.arange(1.0, _ROWS + 1), np.tile(_cosine_2s(direction, spreading), (_ROWS, 1))
+    return Spread(direction, spreading, DirectionalTable(*table))
 
 
 def _estimated(record: SeaRecord) -> Spread:
@@ -144,7 +144,7 @@ def _estimated(record: SeaRecord) -> Spread:
     )
     known = DirectionalTable.of(found.frequency, found.direction, found.density)
 
-    frequency = np.geomspace(known.frequency[0], known.frequency[-1], _ROWS)
+    frequency: Any = np.geomspace(known.frequency[0], known.frequency[-1], _ROWS)
     kernel = np.exp(-((np.log(frequency[:, None] / known.frequency) / _SMOOTHING) ** 2) / 2) + 1e-300
     density = kernel / kernel.sum(axis=1, keepdims=True) @ known.density
     whole = np.trapezoid(known.density, known.frequency, axis=0)

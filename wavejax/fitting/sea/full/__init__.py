@@ -6,90 +6,37 @@ This is the fully nonlinear fit, and the fit of a spread sea at every order.
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
 
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import Status, WaveError, is_concrete, namespace, warn
+from wavejax.core.status import Status, WaveError, is_concrete, namespace
 from wavejax.core.types import Samples
-from wavejax.core.wording import option
 from wavejax.fitting.sea.band import noise_above
 from wavejax.fitting.sea.full.field import FullFit, Posterior, TidalHistory, Windows
 from wavejax.fitting.sea.full.join import Joined, Layout, added, join
 from wavejax.fitting.sea.full.model import Setting
 from wavejax.fitting.sea.full.plan import WindowPlan, choose_windows
 from wavejax.fitting.sea.full.problem import SPREAD_MODEL_ERROR, Binned, Window
+from wavejax.fitting.sea.full.report import MOST_UNRESOLVED
 from wavejax.fitting.sea.full.spread_field import SpreadFit, severity
+from wavejax.fitting.sea.full.tide import Tide
 from wavejax.fitting.sea.full.trust import cells_of
 from wavejax.fitting.sea.full.window import each_window, fit_window
 from wavejax.fitting.sea.plan import Plan
 from wavejax.fitting.sea.prior import Spectrum, error_densities, record_spectrum
-from wavejax.fitting.sea.record import SeaRecord, Series, distance_to_samples, without_derivatives
-from wavejax.fitting.sea.spectral.validity import report_range
+from wavejax.fitting.sea.record import SeaRecord, distance_to_samples, without_derivatives
 from wavejax.fitting.uncertain import on_host
 from wavejax.linear.doppler import free_waves
-from wavejax.numerics.binning import NODES, lagrange_weights, local_polynomial, sums_by
+from wavejax.numerics.binning import NODES, lagrange_weights
 from wavejax.seas.periodic import turned
 
-CAUSES = {
-    Status.BREAKING: "a wave breaks, or is too near breaking for potential flow",
-    Status.POOR_FIT: "no sea over a level bed, with the directions assumed, follows the record",
-    Status.NOT_CONVERGED: "the fit did not converge on the record",
-    Status.UNSTABLE: "the waves are too steep for the time stepper",
-    Status.GAP: "the record has too few samples",
-}
-"""Why a stretch of time is not covered."""
-
-_TIDE_WIDTH = 25
-"""In peak periods, of the Gaussian under which a line finds the tide. Waves of 50 periods pass it."""
 _FEWEST_PERIODS, _MIDDLE = 1.5, 0.7
 """A window is fitted if it has so many periods of good samples in this share of it about the centre."""
 _REMAINDER = 6
 """The wavenumber over which what the model leaves is forgotten, over that of the main waves."""
-_MOST_UNRESOLVED = 0.05
-"""The share of a spread sea's variance that may be too short for its domain. With that much left out, the rms
-velocity on the surface is about a fifth too low."""
-_MOST_LISTED = 3
-
-
-def tide(series: list[Series], period: float) -> Any:
-    """The tide and drift that these series, whose means are zero, share: a function of the time.
-
-    A record too short to tell a tide from its own long waves has none.
-    """
-    count = round(max((each.time[-1] for each in series), default=0) / period) + 1
-    if count < 3 * _TIDE_WIDTH:
-        return lambda t: 0.0 * t
-    xp = namespace(series)
-    bins = np.rint(np.concatenate([each.time for each in series]) / period).astype(int)
-    values = xp.concatenate([each.values for each in series])
-    good = xp.isfinite(values)
-    line = local_polynomial(
-        sums_by(bins, good, count), sums_by(bins, xp.where(good, values, 0), count), _TIDE_WIDTH, 1
-    )
-    return lambda t: xp.interp(t / period, np.arange(count), line)
-
-
-class Tide(NamedTuple):
-    """The slow changes of the water, as functions of the time since the record's start."""
-
-    level: Any
-    u: Any
-    v: Any
-
-    @classmethod
-    def apart(cls, record: SeaRecord, period: float) -> tuple["Tide", SeaRecord]:
-        """The tide, and the record less its means and that tide."""
-        waves = [each._replace(values=each.values - each.mean) for each in record.series]
-        parts = []
-        for quantities in ("elevation", "pressure"), ("u",), ("v",):
-            rows = np.flatnonzero(record.sensors.measure(*quantities))
-            parts.append(slow := tide([waves[i] for i in rows], period))
-            for i in rows:
-                waves[i] = waves[i]._replace(values=waves[i].values - slow(waves[i].time))
-        return cls(*parts), record._replace(series=tuple(waves))
 
 
 def _planned(
@@ -206,7 +153,10 @@ def fit_full(
                 yield run, verdict.causes
 
     # The potential stays continuous at the sensors of a long-crested sea, and in the mean of a spread one.
-    domain, x = Setting(water, sensors, 0.0, scales).domain(final), without_derivatives(sensors.x).mean()
+    domain, x = (
+        Setting(water, sensors, spectrum.variance, scales).domain(final),
+        without_derivatives(sensors.x).mean(),
+    )
     shift = namespace(x).exp(2j * np.pi * np.arange(final.modes) * x / scales.length)
     shift = shift if spread is None else ~domain.waves * np.complex64(1)
     joined = join(layout, fitted(), shift)
@@ -242,7 +192,7 @@ def fit_full(
         reach=np.float64(plan.windows.reach),
         gauge_misfits=misfits,
         status=xp.where(trusted, 0, windows.status.max()).astype(np.int32),
-        in_range=trusted & ~flagged.any() & (unresolved <= _MOST_UNRESOLVED),
+        in_range=trusted & ~flagged.any() & (unresolved <= MOST_UNRESOLVED),
         _ends=record.start + ends,
         _speeds=np.r_[speeds, -speeds[: 2 * reflections]],
         _shortest=_REMAINDER * scales.wavenumber,
@@ -300,27 +250,3 @@ def _misfits(
     # A span with nothing trusted is judged by all that it has.
     errors, sizes, _ = xp.where(trusted, sums[:, 0], sums[:, 1]).T
     return xp.sqrt(errors / xp.maximum(sizes, 1e-300) + 1e-300), trusted
-
-
-def report_flagged(sea: FullFit) -> None:
-    """Warn once for each cause that leaves some of the span uncovered, or the sea out of range."""
-    flagged, plan = sea.flagged, sea._plan
-    if plan and plan.windows.unresolved > _MOST_UNRESOLVED:
-        warn(
-            f"waves shorter than {1 / plan.band.top:.3g} s hold {plan.windows.unresolved:.0%} of the "
-            "variance, but are too short for the fit of this spread sea; the velocity and the acceleration "
-            "near the surface come out too low, by more than their standard errors"
-        )
-    if sea.order != "full":
-        report_range(on_host(severity(sea._bare)), sea.order)
-        windows = sea.windows
-        if len(poor := windows.start[np.isin(windows.status, [Status.POOR_FIT, Status.NOT_CONVERGED])]):
-            warn(
-                f"the fitted sea does not follow the sensors in {len(poor):,} of its {len(windows.start):,} "
-                f"windows, the first from t = {poor[0]:.1f} s; check their places, signs and clocks, the "
-                f"depth and the current, or use {option('order', 'full')}"
-            )
-    for status, cause in CAUSES.items():
-        if stretches := [f"{a:.1f} to {b:.1f} s" for a, b, found in flagged if found == status]:
-            more = f" and {len(stretches) - _MOST_LISTED:,} more stretches" * (len(stretches) > _MOST_LISTED)
-            warn(f"the sea is NaN from t = {', '.join(stretches[:_MOST_LISTED])}{more}, where {cause}")

@@ -97,7 +97,7 @@ class Setting(NamedTuple):
     variance: Scalar
     """Of the whole record's surface."""
     scales: "Scales"
-    cross_current: Scalar | float = np.float64(0)
+    cross_current: Any = np.float64(0)
 
     def domain(self, resolution: Resolution) -> Domain:
         """Its `x` is along the mean direction."""

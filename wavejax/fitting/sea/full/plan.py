@@ -6,7 +6,8 @@ the depth leaves the plan as it is.
 A long-crested window spans 12 periods of the main waves and answers for the middle 4, in a periodic domain of
 at least 9 wavelengths. It has 256 modes, or 512 for two wave systems or a long array. Low waves, with
 `kη/tanh³kd` under 0.06, get windows of 48 periods at third order. Each window fades into the next over 1.5
-periods, and a tide changes each one's depth.
+periods, and a tide changes each one's depth. A spread sea's domain is 7.5 by 5 wavelengths or more; its
+windows span 7 periods at full order and answer for 3, or span 12 at orders 1 and 2 and answer for 6.
 """
 
 import math
@@ -78,9 +79,8 @@ def spread_design(order: Any, is_wide: bool) -> Design:
     `is_wide` they reach further across, where a wind sea may run.
     """
     if order != "full":
-        return Design(
-            6, 4.5, 6, (Resolution(96, order, 96, 0, is_last=True, across=54 if is_wide else 32),), 7.5
-        )
+        theory = Resolution(96, order, 96, 0, is_last=True, across=54 if is_wide else 32)
+        return Design(6, 4.5, 6, (theory,), 7.5)
     coarse = Resolution(54, 3, 42, 42, across=21 if is_wide else 16)
     fine = Resolution(100, 4, 84, 84, tangent_order=3, is_last=True, across=36 if is_wide else 25)
     return Design(3.5, 2.5, 3, (coarse, fine), 7.5)

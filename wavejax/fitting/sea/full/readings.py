@@ -41,9 +41,9 @@ def _sampler(setting: "Setting", domain: Domain, track: Track) -> Callable[..., 
     """
     sensors = setting.sensors
     places = jnp.stack([sensors.x, sensors.y])[:, None] + (0 if track is None else track.swapaxes(1, 2))
-    x, y = turned(*places, -setting.scales.direction)
+    x, y = turned(places[0], places[1], -setting.scales.direction)
     along = phase(x[..., None] / domain.length * np.arange(domain.modes))
-    across = (
+    across: Any = (
         None if domain.width is None else phase(y[..., None] / domain.width * mode_numbers(domain.shape[0]))
     )
 
@@ -87,18 +87,19 @@ def readings(
     gradient = [1j * part for part in domain.wavevector]
     surface = at(states[:, 0])
     found, flows = {"elevation": surface}, []
+    currents: list[Any] = [current, setting.cross_current][: k.ndim]
     if sensors.submerged.any():
         # The sensors lie below the troughs, where the series about the mean level holds.
         z, depth, fields = sensors.z.reshape(-1, *(1,) * k.ndim), finite_depth(domain.depth), potential()
-        factors = 1, *gradient, k * jnp.tanh(k * (z + depth))
+        factors: Any = 1, *gradient, k * jnp.tanh(k * (z + depth))
         value, *flow = (at(fields, response(k, z, depth) * factor) for factor in factors)
-        carried = dot([current, setting.cross_current][: k.ndim], flow[:-1])
+        carried = dot(currents, flow[:-1])
         bernoulli = _rate(value, step) + carried + dot(flow, flow) / 2 * (domain.order > 1)
         found["pressure"] = -bernoulli / domain.gravity
         flows.append(flow)
     if any(sensors.following) and stepped:
         slope, along = ([at(states[:, i], factor) for factor in gradient] for i in (0, 1))
-        rise = at(_rate(states[:, 0], step)) + dot([current, setting.cross_current], slope)
+        rise = at(_rate(states[:, 0], step)) + dot(currents, slope)
         w = (rise + dot(slope, along)) / (1 + dot(slope, slope))
         flows.append([*(part - tilt * w for part, tilt in zip(along, slope, strict=True)), w])
     elif any(sensors.following):
@@ -111,7 +112,7 @@ def readings(
             ]
         )
     if flows:
-        u, *v, w = jnp.where(sensors.submerged, jnp.stack(flows[0]), jnp.stack(flows[-1]))
-        u, v = turned(u + current - setting.water.current, v[0] if v else 0.0, setting.scales.direction)
+        u, *across, w = jnp.where(sensors.submerged, jnp.stack(flows[0]), jnp.stack(flows[-1]))
+        u, v = turned(u + current - setting.water.current, sum(across), setting.scales.direction)
         found |= {"u": u, "v": v, "w": w}
     return jnp.stack([found[quantity][:, row] for row, quantity in enumerate(sensors.quantities)], axis=1)

@@ -43,7 +43,8 @@ from wavejax.fitting.sea.full.model import (
     simulate,
 )
 from wavejax.fitting.sea.full.plan import LOW, Design
-from wavejax.fitting.sea.full.problem import Binned, Prior, Window, amplitudes, linear_jacobian, linear_start
+from wavejax.fitting.sea.full.prior import Prior, amplitudes, linear_jacobian, linear_start
+from wavejax.fitting.sea.full.problem import Binned, Window
 from wavejax.fitting.sea.full.trust import NEAR_BREAKING, Verdict, judge, steepest_slopes
 from wavejax.fitting.sea.record import without_derivatives
 from wavejax.fitting.uncertain import DRAWS, on_host
