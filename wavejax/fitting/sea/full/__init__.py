@@ -39,28 +39,19 @@ _REMAINDER = 6
 """The wavenumber over which what the model leaves is forgotten, over that of the main waves."""
 
 
-def _planned(
-    waves: SeaRecord, plan: Plan, ends: Samples, order: Any, reflections: bool
-) -> tuple[Plan, Spectrum]:
-    """The plan with its windows, and the spectrum within the band that they resolve."""
-    spectrum = record_spectrum(waves, plan.band, plan.errors)
-    if plan.windows is not None:
-        return plan, spectrum
-    fixed, band = without_derivatives(waves), plan.band
-    chosen = choose_windows(fixed, plan, without_derivatives(spectrum), ends, order, reflections)
-    highest = chosen.highest_frequency(fixed.water)
-    if plan.spread is None and band.chop <= highest:
-        return plan._replace(windows=chosen), spectrum
-    band = band._replace(top=np.minimum(band.top, highest))
+def _planned(waves: SeaRecord, plan: Plan, ends: Samples, order: Any, reflections: bool) -> Plan:
+    """The plan with its windows, and with the band that they resolve. `waves` is concrete."""
+    band, spectrum = plan.band, without_derivatives(record_spectrum(waves, plan.band, plan.errors))
+    chosen = choose_windows(waves, plan, spectrum, ends, order, reflections)
+    highest = chosen.highest_frequency(waves.water)
+    if plan.spread is not None or band.chop > highest:
+        band = band._replace(top=np.minimum(band.top, highest))
     if plan.spread is not None:
-        # Waves that are too short for the domain are noise to the fit.
-        known = without_derivatives(spectrum)
-        chosen = chosen._replace(unresolved=known.density @ (known.frequency > highest) / known.density.sum())
-        band = band._replace(
-            noise=np.maximum(band.noise, fixed.each(lambda each: noise_above(each, highest)))
-        )
-        plan = plan._replace(errors=error_densities(fixed, band))
-    return plan._replace(band=band, windows=chosen), record_spectrum(waves, band, plan.errors)
+        noise = np.maximum(band.noise, waves.each(lambda each: noise_above(each, highest)))
+        unresolved = spectrum.density @ (spectrum.frequency > highest) / spectrum.density.sum()
+        chosen = chosen._replace(noise=noise, unresolved=unresolved)
+        plan = plan._replace(errors=error_densities(waves, band._replace(noise=noise)))
+    return plan._replace(band=band, windows=chosen)
 
 
 def _window(
@@ -119,8 +110,11 @@ def fit_full(
     slow, waves = Tide.apart(record, 1 / plan.band.peak)
     good = _good_times(waves)
     ends = np.clip(span - record.start, good[0], good[-1])
-    plan, spectrum = _planned(waves, plan, ends, order, reflections)
-    (design, scales, speeds, set_up, drift, unresolved), step = plan.windows, plan.windows.step
+    if plan.windows is None:
+        plan = _planned(without_derivatives(waves), plan, ends, order, reflections)
+    noisy = plan._replace(band=plan.band._replace(noise=plan.windows.noise))
+    spectrum = record_spectrum(waves, noisy.band, plan.errors)
+    (design, scales, speeds, set_up, _, drift, unresolved), step = plan.windows, plan.windows.step
     sensors, water, edges = record.sensors, record.water, plan.windows.edges(ends)
     if floats:
         # A mooring takes away a float's drift, so no more is taken for drift than the float has.
@@ -137,7 +131,7 @@ def fit_full(
     time, final = ends[0] + step * (layout.first + np.arange(layout.size)), design.stages[-1]
     centres = [time[layout.steps(index).start + layout.half] for index in layout.fitted]
     given = [
-        (*_window(waves, plan, spectrum, slow, centre), layout.own(index))
+        (*_window(waves, noisy, spectrum, slow, centre), layout.own(index))
         for index, centre in zip(layout.fitted, centres, strict=True)
     ]
     trains, verdicts, solutions = 1 + reflections if spread is None else spread.trains, [], []

@@ -158,8 +158,10 @@ class WindowPlan(NamedTuple):
     """Past the sensors: the bulk of the energy travels between these two."""
     set_up: Samples
     """The mean that the waves give each sensor, in m or m/s, over the variance of the surface."""
+    noise: Samples
+    """The variance of each sensor's noise, with that of any waves that are too short for the domain."""
     drift: Number = np.float64(0)
-    """The part of that which carries a float along the mean direction."""
+    """The part of the `set_up` which carries a float along the mean direction."""
     unresolved: Number = np.float64(0)
     """The share of a spread sea's variance that is too short for the domain."""
 
@@ -254,7 +256,9 @@ def choose_windows(
     times = period * np.array([design.half, design.flat, np.interp(dispersion, [0, 1], _RAMP)])
     *trains, set_up = _reflection(record, band) if reflections else (1.0, 1.0, np.zeros(len(sensors)))
     numbers = np.array([period, k[1], speed[1], sizes[0], dispersion, *times, sizes[1], direction, *trains])
-    chosen = WindowPlan(design, Scales(*numbers), np.array([slow, fast]), set_up / spectrum.variance)
+    chosen = WindowPlan(
+        design, Scales(*numbers), np.array([slow, fast]), set_up / spectrum.variance, band.noise
+    )
     if spread is not None:
         set_up, drift = _surface_means(record, spread, spectrum, period) * (order != 1)
         chosen = chosen._replace(set_up=set_up, drift=drift.max())
