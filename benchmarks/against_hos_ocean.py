@@ -41,7 +41,9 @@ class Case(NamedTuple):
 
 
 LONG_CRESTED = Case((1024,), (64.0,), 100.0, (1e-10, 1e-7, 2e-7), {"steps": 1450, "tolerance": 1e-4})
-SPREAD = Case((256, 64), (16.0, 8.0), 10.0, (1e-8, 1e-7, 4e-7), {"steps": 120, "tolerance": 1e-3})
+SPREAD = Case(
+    (256, 64), (16.0, 8.0), 10.0, (1e-8, 1e-7, 4e-7), {"steps": 120, "tolerance": 1e-3, "precision": "double"}
+)
 
 
 def hos_ocean(program, case, tolerance):

@@ -4,6 +4,7 @@
     python benchmarks/design_seas.py sweep [SEAS]       seeded sea states, 100 periods each, at full order
     python benchmarks/design_seas.py snoopy [PYTHON]    second-order velocities beside snoopy-bv's
     python benchmarks/design_seas.py spread [HOURS]     flow and load on a pile, spread and long-crested
+    python benchmarks/design_seas.py spread-full [S]    a steep spread sea at full order, for so many seconds
     python benchmarks/design_seas.py wavespectra        the direction and spread that it reads back
 
 PYTHON is an interpreter that has snoopy-bv. Times are CPU times, and ours are once compiled.
@@ -67,6 +68,17 @@ def spread(hours=HOURS):
     whole, options = 3600 * float(hours), {"spreading": np.radians(25), "direction": np.radians(30)}
     long, third, along_x = costs(whole, **options), costs(whole / 3, **options), costs(whole)
     print(f"spread over long-crested: ×{long / along_x:.1f}; three times the duration: ×{long / third:.1f}")
+
+
+def spread_full(duration=600):
+    sea = wj.random_sea(1, 6.0, 10.0, 30.0, float(duration), order="full", spreading=np.radians(25))
+    print(f"the sea: {time.process_time():.0f} s, compilation included; {peak_gigabytes():.2f} GB\n{sea}")
+    eta = np.asarray(sea.elevation(0.0, 0.0, times := np.arange(0, float(duration), STEP)))
+    print(f"Hm0 at the origin {4 * eta.std():.2f} m; {len(sea.breakers)} breakers", flush=True)
+    for _ in range(2):
+        begun = time.process_time()
+        sea.velocity(0.0, 0.0, LEVEL, times[:8]).block_until_ready()
+    print(f"the velocity: {(time.process_time() - begun) / 8:.2f} s for each time")
 
 
 def wavespectra():
@@ -177,6 +189,7 @@ def snoopy(python=None):
 
 
 JOBS = {"scaling": scaling, "sweep": sweep, "snoopy": snoopy, "spread": spread, "wavespectra": wavespectra}
+JOBS["spread-full"] = spread_full
 if len(sys.argv) < 2 or sys.argv[1] not in JOBS:
     sys.exit(__doc__)
 JOBS[sys.argv[1]](*sys.argv[2:])

@@ -57,6 +57,8 @@ def main():
     gradient = jax.jit(jax.grad(lambda stroke: shelf.run(times, stroke, like=sea).elevation(11.0, t).var()))
     each, _ = cpu_time(lambda: gradient(sea.stroke(times)))
     print(f"one gradient: {each:.2f} s, so the design costs {cost / each:.1f}; misfit {sea.misfits[0]:.1%}")
+    finer = wj.Tank(shelf.depth, shelf.length, resolution=2).run(times, sea.stroke(times))
+    print(f"at twice the resolution: {np.std(finer.elevation(11.0, t) - group) / group.std():.1%} off")
 
 
 def hos_nwt(program, duration, tolerance):

@@ -24,6 +24,8 @@ NEW_DEFAULTS = {("fit_record", "order"), ("fit_record", "weight"), ("write_swd",
 """Too few harmonics and too low a weight lowered the crests. `start=None` is 0 for all but a sea."""
 NEW_DEFAULTS |= {("write_swd", "tolerance")}
 """`None` is the released 0.01, except that a second-order sea over it gets a warning, not a refusal."""
+NEW_DEFAULTS |= {("propagate", "tolerance")}
+"""`None` is the released 1e-6, except for a surface in two dimensions."""
 INTERNAL = {("propagate()", "of")}
 """The constructor of a class that is not exported. No program could supply its arguments."""
 

@@ -152,8 +152,9 @@ def test_a_direction_alone_turns_the_long_crested_sea():
         ({"spectrum": crossing_seas()}, "its own spreading"),
         ({"spectrum": ([0.1, 0.2, 0.3], [0, 90, 180], np.ones((3, 3)))}, "in radians"),
         ({"spectrum": ([0.1, 0.2, 0.3], [0, 1, 2, 3], np.ones((4, 3)))}, "a row of densities for each"),
-        ({"duration": 1e4, "order": "full"}, r"would store .* \d+ s would fit"),
+        ({"duration": 3e4, "order": "full"}, r"would store .* \d+ s would fit"),
         ({"extent": 100, "band": (0.75, 6.0)}, r"too many for memory; extent=\d+ would fit"),
+        ({"precision": "half"}, "precision must be"),
         ({"band": (0.05, 0.3)}, "multiples of the peak frequency"),
     ],
 )
@@ -209,3 +210,19 @@ def test_a_spread_sea_is_pure_in_its_spreading_and_direction(duration, order):
     found, slopes = jax.jit(jax.vmap(jax.value_and_grad(speed)))(lanes)
     assert found[0] == pytest.approx(values[-1], abs=1e-10) and np.isnan(found[1])
     np.testing.assert_allclose(slopes[0], (values[:3] - values[3:6]) / 2e-6, rtol=1e-4)
+
+
+@pytest.mark.slow
+def test_full_order_is_pure_in_the_spreading_and_direction_in_either_precision():
+    def crest(numbers, precision=None):
+        options = {"spreading": numbers[0], "direction": numbers[1], "precision": precision} | SMALL
+        sea = wj.random_sea(3, 3.0, 10.0, 30.0, 10.0, order="full", resolution=8, **options)
+        return sea.elevation(20.0, 30.0, 6.0)
+
+    at = np.array([0.4, 0.5])
+    values = np.array([crest(at + step) for step in 1e-6 * np.vstack([np.eye(2), -np.eye(2), np.zeros(2)])])
+    found, slopes = jax.jit(jax.vmap(jax.value_and_grad(lambda at: crest(at, "single"))))(
+        jnp.array([at, [2.0, 0.5]])
+    )
+    assert 0 < abs(found[0] - values[-1]) < 1e-5 and np.isnan(found[1])
+    np.testing.assert_allclose(slopes[0], (values[:2] - values[2:4]) / 2e-6, rtol=1e-4)

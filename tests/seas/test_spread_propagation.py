@@ -17,7 +17,7 @@ from wavejax.seas.hos.stepper import advance
 
 POINTS, DEPTH, ANGLE, CURRENT = 32, 20.0, -0.6, 0.7
 SIDES = LENGTH / np.cos(ANGLE), -LENGTH / np.sin(ANGLE)
-RUN = {"depth": DEPTH, "duration": 8.0, "steps": 60}
+RUN = {"depth": DEPTH, "duration": 8.0, "steps": 60, "tolerance": 1e-6}
 WAVES = {(1, 0): 0.7, (1, 1): 0.4j, (2, -1): -0.2, (0, 1): 0.3, (0, -2): 0.1j, (-1, 1): 0.2, (-2, -1): 0.1}
 """Amplitudes in m, by mode number along x and y: in all four quadrants and along both axes."""
 

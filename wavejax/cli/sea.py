@@ -48,7 +48,7 @@ def command(
         int | None, Option(help="At full order, the highest wavenumber over the peak's; by default 15 to 24.")
     ] = None,
     precision: Annotated[
-        Precision | None, Option(help="Of full order's nonlinear terms; by default single in a spread sea.")
+        Precision | None, Option(help="Of full order's nonlinear terms; single in a large spread sea.")
     ] = None,
     gamma: Annotated[float, Option(help="JONSWAP's peak enhancement; 1 is Pierson-Moskowitz.")] = 3.3,
     spreading: Annotated[

@@ -11,6 +11,7 @@ from wavejax.fields.wave import Wave
 from wavejax.seas.design import inputs
 from wavejax.seas.design.build import Request, Sizes, build
 from wavejax.seas.design.embedded import embedded, mismatch
+from wavejax.seas.design.fully_nonlinear import state_shape
 from wavejax.seas.design.layout import USUAL_EXTENT, Layout
 from wavejax.seas.hos.run import is_single
 from wavejax.seas.periodic import PeriodicSea, known
@@ -76,11 +77,10 @@ def random_sea(
         current: Uniform, in m/s along the mean direction. The spectrum is that seen from a fixed point.
         gravity: In m/s².
         extent: How many peak lengths on each side of the origin a long long-crested sea is known; see its
-            `reach`. A periodic spread sea is twice this long, and from 6 up longer if the duration needs.
+            `reach`. A periodic spread sea is twice this long.
         resolution: At full order, the highest wavenumber over the peak's: 16, 24 with a `crest`, or 15 in a
             spread sea.
-        precision: At full order, "single" or "double", for the nonlinear terms alone. By default a spread sea
-            has the first, which is quicker, and a long-crested one the second.
+        precision: At full order, "single" or "double", as for `propagate`.
         shortest_period: A bound in s below every `peak_period`, if that is traced by `jit` or `vmap`.
         progress: Whether to show a bar at full order; by default on a terminal only.
 
@@ -196,5 +196,5 @@ def _sizes(
     if spectrum.spreading is not None or spectrum.directional is not None:
         layout = layout.spread(periods, extent, spectrum.directional is not None, order == "full")
         usual = _SPREAD_RESOLUTION
-    single = bool(layout.rows) if precision is None else is_single(precision)
-    return Sizes(order, layout, inputs.whole_number("resolution", resolution, 8, 64) or usual, single, *sides)
+    resolution = inputs.whole_number("resolution", resolution, 8, 64) or usual
+    return Sizes(order, layout, resolution, is_single(precision, state_shape(layout, resolution)), *sides)

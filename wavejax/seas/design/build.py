@@ -24,7 +24,7 @@ from wavejax.seas.design.crest import with_crest, with_linear_crest
 from wavejax.seas.design.highest import Limits, Waves, limits, worst_wave
 from wavejax.seas.design.layout import Layout
 from wavejax.seas.design.weakly_nonlinear import WeaklyNonlinearSea, is_windowed, theory_of
-from wavejax.seas.hos.domain import State
+from wavejax.seas.hos.domain import Domain, State
 from wavejax.seas.hos.field import NonlinearSea, audit, instability
 from wavejax.seas.hos.run import SPARE, Setup, run, storage_type
 from wavejax.seas.periodic import PeriodicSea, Span, delivered, known
@@ -196,8 +196,7 @@ def _storage(request: Request, sizes: Sizes, frames: int) -> type:
         fits = f"{0.98 * share:.0%} of it" if span is None else f"{math.floor(0.98 * share * span)} s"
         return f"shorten the {option('duration')}, or use {option('order', 2)}: {fits} would fit"
 
-    columns = fully_nonlinear.modes_a_unit(layout, resolution) * layout.near_units
-    return storage_type(columns * (2 * fully_nonlinear.highest_row(layout, resolution) + 1), frames, advice)
+    return storage_type(math.prod(fully_nonlinear.state_shape(layout, resolution)), frames, advice)
 
 
 def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
@@ -233,6 +232,8 @@ def build(request: Request, sizes: Sizes, progress: bool | None) -> PeriodicSea:
             advance(1)
         lead = fully_nonlinear.lead_frames(layout, resolution)
         history, log = run(setup, state, max(before - lead, 0), after + lead, dtype, progress)
+        # The flow in a crest needs more padding than the steps do.
+        history = replace(history, domain=replace(history.domain, padding=Domain.padding))
         # Deep-water groups, the slowest, take two periods to pass one length.
         renewal = 2 * layout.near_units * layout.stretch * spectrum.peak_period if layout.long else np.inf
         found = audit(log, history.start, history.step, request.start, setup.origin, renewal)

@@ -27,7 +27,7 @@ from wavejax.seas.hos.bound import (
     on_modes,
     weighted,
 )
-from wavejax.seas.hos.domain import Domain, State, Values, to_amplitudes, to_values
+from wavejax.seas.hos.domain import Domain, Shape, State, Values, to_amplitudes, to_values
 from wavejax.seas.hos.operators import rates
 from wavejax.seas.hos.run import Setup, state_at
 
@@ -35,8 +35,11 @@ _HEADROOM, _SPREAD_HEADROOM = 1.75, 1.5
 """The least ratio of the highest wavenumber to the highest linear one, which keeps damping clear of that."""
 _ACROSS = 0.85
 """A spread sea's headroom across the waves, where it has little variance, over that along them."""
+_SPREAD_PADDING = 1.5
+"""The top of the spectrum is damped, so little is aliased: a padding of 2 changes a steep sea by 1e-4."""
 _TURN = 0.75
-"""Radians of the shortest wave from one stored state to the next."""
+"""Radians of the shortest wave from one stored state to the next. Half as much again would put the
+acceleration between the states 2% off."""
 _RAMP_PERIODS, _LEAD_PERIODS = 5, 2
 """The ramp runs back in time, to end this long before the time at which the sea is to match the linear one.
 At that time the square of the ramp is a half. So the phase that waves gain by their height on the way back,
@@ -57,6 +60,12 @@ def modes_a_unit(layout: Layout, resolution: int) -> int:
 def highest_row(layout: Layout, resolution: int) -> int:
     """The highest mode number across the waves."""
     return math.floor(_ACROSS * layout.rows * modes_a_unit(layout, resolution) / layout.bins)
+
+
+def state_shape(layout: Layout, resolution: int) -> Shape:
+    """That of `Domain.shape`, before there is a domain."""
+    columns = modes_a_unit(layout, resolution) * layout.near_units + 1
+    return (2 * highest_row(layout, resolution) + 1, columns) if layout.rows else (columns,)
 
 
 def frames_a_period(layout: Layout, resolution: int) -> int:
@@ -141,9 +150,8 @@ def start(
         )
         feeding = Feeding(waves, kernel, _FEEDING_RATE / period * into**3)
     numbers = origin, period / frames, jnp.asarray(_TOLERANCE)
-    return Setup(
-        replace(domain, single=single), *numbers, True, True, _RAMP_PERIODS * frames, reach, feeding
-    ), state
+    domain = replace(domain, single=single, padding=_SPREAD_PADDING if layout.rows else domain.padding)
+    return Setup(domain, *numbers, True, True, _RAMP_PERIODS * frames, reach, feeding), state
 
 
 def surface_at_origin(setup: Setup, state: State, frame: int) -> tuple[Scalar, Scalar]:

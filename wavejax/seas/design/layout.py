@@ -15,9 +15,6 @@ _MOST_BINS, _MOST_STRETCH = 48, 5
 """Modes and peak lengths to a unit. Their pairs make the cost of second order."""
 _LONGEST_UNIT_WAVE = 0.45
 """The squared frequency, over the peak's, of the longest waves that a unit of one peak length resolves."""
-_LONGEST_RECTANGLE = 16
-"""Units, by default. The cost of full order grows with their square. Groups that come round leave the
-autocorrelation at the origin under 0.25 from 6 to 60 peak periods, and a length of 24 would leave 0.15."""
 _MOST_PERIODIC = 64
 """Peak periods. In a longer time, the groups of a periodic spread sea would pass the origin too often."""
 
@@ -49,9 +46,9 @@ class Layout(NamedTuple):
 
     def spread(self, periods: float, extent: int, is_tabulated: bool, is_stepped: bool) -> "Layout":
         """For a spread sea of the same band and duration. A user's table may hold crossing seas."""
-        # Groups should not come round within the duration, unless the user asks for a small sea.
-        needed = min(0.7 * periods + 2, _LONGEST_RECTANGLE) if extent >= USUAL_EXTENT else 4
-        length = rounded_up(max(2 * extent, needed))
+        # The cost of full order goes as the area. At the usual extent, groups that come round leave the
+        # autocorrelation at the origin at 0.3 or less, and at four times the cost they would leave 0.15.
+        length = rounded_up(max(2 * extent, 4))
         # A third as many rows as columns resolve any cos^2s; crossing seas need more.
         rows = math.ceil(self.bins * length * (0.6 if is_tabulated else 1 / 3))
         if is_stepped or periods <= _MOST_PERIODIC:

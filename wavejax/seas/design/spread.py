@@ -4,8 +4,8 @@ A short sea, and any at full order, takes them from the modes of a periodic rect
 of waves, each with a narrow band of frequencies and one direction, and so is periodic in nothing.
 
 The rectangle serves up to 64 peak periods. It has 512 modes: all those near the peak, and a weighted sample
-of the tail. Its `length` is 12 or 16 peak lengths, or twice `extent`, and its `width` grows as the spread
-narrows. Up to 17 peak periods Hm0 is exact over the area, and from there on at the origin.
+of the tail. Its `length` is twice `extent` in peak lengths, and its `width` grows as the spread narrows.
+Up to 17 peak periods Hm0 is exact over the area, and from there on at the origin.
 
 A longer sea has 320 trains, each of up to 16 waves in a band of 0.6%. These are not the waves of full order,
 and the sea has no `amplitudes`. Difference waves within a train, whose periods exceed 170 peak periods, are

@@ -1,6 +1,7 @@
 """`propagate`: a given surface, advanced through time."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -19,8 +20,11 @@ from wavejax.seas.periodic import Span, delivered, known
 
 _FEWEST_POINTS = 8
 _HIGHEST_ORDER = 12
-_TURN, _WIDEST_TURN = 0.4, 2.0
-"""Radians of the shortest wave between stored states: by default, and at most for them to be interpolated."""
+_TURNS, _TOLERANCES = {1: 0.4, 2: 0.8}, {1: 1e-6, 2: 1e-4}
+"""By the number of dimensions: the usual radians of the shortest wave between stored states, and error in a
+step. A grid in two dimensions is so coarse that shorter steps would not make the sea more accurate."""
+_WIDEST_TURN = 2.0
+"""The most such radians for which the states can be interpolated."""
 _BLIND_STEPS = 2048
 """The states stored when the length or the duration is traced, and their number cannot follow from those."""
 _COARSE = 0.02
@@ -37,9 +41,9 @@ def propagate(
     order: int | str = 5,
     damping: bool = True,
     steps: int | None = None,
-    tolerance: ArrayLike = 1e-6,
+    tolerance: ArrayLike | None = None,
     current: ArrayLike = 0.0,
-    precision: str = "double",
+    precision: str | None = None,
     gravity: ArrayLike = 9.81,
     progress: bool | None = None,
 ) -> NonlinearSea:
@@ -59,10 +63,13 @@ def propagate(
         damping: Whether breaking waves, and ripples too short for the method, may lose energy.
             Nothing else is ever damped.
         steps: How many states to store, at even times. By default the shortest wave turns by 0.4 radians
-            from one to the next. Give it if `length` or `duration` is traced by `jit` or `vmap`.
+            from one to the next, or 0.8 in two dimensions. Give it if `length` or `duration` is traced by
+            `jit` or `vmap`.
         tolerance: The relative error allowed in a time step; shorter ones are taken where it is passed.
+            By default 1e-6, or 1e-4 in two dimensions.
         current: Uniform, in m/s along `x`.
-        precision: "single" forms the nonlinear terms in single precision, which is quicker for a large sea.
+        precision: "single" or "double", for the nonlinear terms alone. Single is quicker, and changes a sea
+            by about 1e-6 of itself. It is the default in two dimensions from about 12,000 points up.
         gravity: In m/s².
         progress: Whether to show a bar; by default on a terminal only.
 
@@ -75,26 +82,21 @@ def propagate(
     """
     require_float64("propagate")
     order = 5 if isinstance(order, str) and order == "full" else checked_order(order, 1, _HIGHEST_ORDER)  # type: ignore[arg-type]
-    given = {
-        "depth": depth,
-        "duration": duration,
-        "gravity": gravity,
-        "tolerance": tolerance,
-        "current": current,
-    }
+    given = {"depth": depth, "duration": duration, "gravity": gravity, "current": current}
     checked_numbers(**given)
-    numbers = [checked(name, value) for name, value in given.items()]
-    depth, duration, gravity, tolerance, current = numbers
+    depth, duration, gravity, current = numbers = [checked(name, value) for name, value in given.items()]
     surface = _checked_surface(elevation, potential, depth)
+    tolerance = _TOLERANCES[surface.ndim - 1] if tolerance is None else tolerance
+    tolerance = checked("tolerance", *checked_numbers(tolerance=tolerance))
     lengths = _checked_lengths(length, surface.shape[1:])
-    numbers += lengths
+    numbers += [tolerance, *lengths]
     length, width = lengths[0], lengths[1] if len(lengths) > 1 else None
     modes = [(points + 1) // 2 for points in surface.shape[:0:-1]]
 
     # Aliasing grows with the order. At the fifth, twice the points are as good as the exact three times.
-    padding, single = max(2.0, (order + 1) / 3), is_single(precision)
-    across = 1 if width is None else modes[1]
-    domain = Domain(length, depth, gravity, modes[0], order, padding, current, width, across, single)
+    padding, across = max(2.0, (order + 1) / 3), 1 if width is None else modes[1]
+    domain = Domain(length, depth, gravity, modes[0], order, padding, current, width, across)
+    domain = replace(domain, single=is_single(precision, domain.shape))
     chosen, steps = steps, _steps(steps, modes, lengths, duration, gravity)
     dtype = storage_type(
         math.prod(domain.shape), steps, partial(_what_fits, steps, None if chosen else known(duration))
@@ -173,7 +175,7 @@ def _steps(steps: int | None, modes: list[int], lengths: list[Any], duration: An
         raise WaveError(
             f"steps must be at least {math.ceil(turn / _WIDEST_TURN):,} for this run, not {steps}"
         )
-    return int(steps or max(math.ceil(np.nan_to_num(turn) / _TURN), 1))
+    return int(steps or max(math.ceil(np.nan_to_num(turn) / _TURNS[len(modes)]), 1))
 
 
 @partial(jit, static_argnums=1)

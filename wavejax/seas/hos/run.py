@@ -36,7 +36,7 @@ from wavejax.seas.hos.damping import (
     ripple_damping,
     short_wave_damping,
 )
-from wavejax.seas.hos.domain import Domain, State, Values
+from wavejax.seas.hos.domain import Domain, Shape, State, Values
 from wavejax.seas.hos.history import STENCIL, History
 from wavejax.seas.hos.operators import Operators, energy, nonlinear_rates
 from wavejax.seas.hos.stepper import march, smooth_ramp, undamped_stepper
@@ -52,6 +52,8 @@ _CHUNK, _CHUNK_MODES = 32, 2**16
 progress; and the most frames times modes, so that the bar of a large sea moves every second or so."""
 _DOUBLE_BYTES, _MOST_BYTES = 2**28, 2**32
 """Beyond the first size the states are stored in single precision, and beyond the second refused."""
+_SINGLE_MODES = 6000
+"""From this size a spread sea is worth single precision, which saves a third of its time."""
 _WORKING_BYTES = 6000
 """For each mode. XLA reports 4,200 for a step or a velocity of a spread sea at order 5."""
 
@@ -211,8 +213,10 @@ def state_at(setup: Setup, state: State, frame: int) -> State:
     return _frames(setup, carry, np.concatenate([ramp, _leg(1, frame)[:-1]]), np.complex128)[0].state
 
 
-def is_single(precision: Any) -> bool:
-    """Whether the user's `precision` asks for single precision."""
+def is_single(precision: Any, shape: Shape) -> bool:
+    """Whether the user's `precision` means single precision, for a state of this `shape`."""
+    if precision is None:
+        return len(shape) == 2 and math.prod(shape) >= _SINGLE_MODES
     if not isinstance(precision, str) or precision not in ("single", "double"):
         raise WaveError(f'precision must be "single" or "double", not {precision!r}')
     return precision == "single"
