@@ -42,7 +42,6 @@ plugins:
             line_length: 85
             members_order: source
             separate_signature: true
-            merge_init_into_class: true
             show_bases: false
             show_if_no_docstring: true
             show_labels: false

@@ -17,6 +17,8 @@ SECTIONS = {
     "batches": ("Batches and failure", ("batching", "design_cases", "core")),
 }
 """Each page's title, and the packages whose public names it holds."""
+MADE_BY_USERS = ("Observation", "Tank")
+"""The other classes are results, so their constructors are not shown."""
 EXAMPLES = (
     "The examples use double precision and these names: `np`, `jax`, `wj` for wavejax, each of its public "
     "names, and `record` for `examples/records/simulated_depth20.csv`, once read."
@@ -50,7 +52,9 @@ def pages(modules):
 
 
 def _listing(title, package, names):
-    return f"# {title}\n\n{EXAMPLES}\n\n" + "".join(f"::: {package}.{name}\n\n" for name in names)
+    options = "    options:\n      merge_init_into_class: true\n"
+    entries = [f"::: {package}.{name}\n{options if name in MADE_BY_USERS else ''}" for name in names]
+    return "\n\n".join([f"# {title}", EXAMPLES, *entries, ""])
 
 
 def _statuses():
