@@ -42,7 +42,7 @@ def test_a_sensor_that_moves_has_a_mean_place_and_no_sample_without_one():
     sensor = wj.Observation("u", TIME, TIME, [1, 2, np.nan, 4, 5], "surface", y=2.0)
     assert sensor.moves and sensor.follows_surface and sensor.place == (3, 2, 0)
     np.testing.assert_array_equal(sensor.values, [0, 1, np.nan, 3, 4])
-    assert sensor.label == "u on the surface moving about x = 3 m, y = 2 m"
+    assert sensor.label == "u on the surface moving about x = 3.00 m, y = 2.00 m"
     assert not wj.Observation("elevation", TIME, TIME, 2.0).moves
 
 

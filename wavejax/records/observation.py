@@ -188,7 +188,7 @@ class Observation:
         """The quantity and the place."""
         x, y, z = self.place
         place = {"x": x, "y": y or math.nan, "z": math.nan if self.z is None or self.follows_surface else z}
-        digits = ".4g" if self.moves else "g"
+        digits = "z.2f" if self.moves else "g"
         known = (f"{name} = {value:{digits}} m" for name, value in place.items() if not math.isnan(value))
         where = " on the surface" * self.follows_surface + (" moving about" if self.moves else " at")
         return f"{self.quantity}{where} {', '.join(known)}"
