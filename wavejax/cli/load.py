@@ -13,6 +13,8 @@ from wavejax.cli.results import Results
 from wavejax.core.wording import acceleration_frame
 
 _UNITS = {"force": "N", "moment": "N m", "force_per_metre": "N/m"}
+_LEAST_IN_KILO = 100.0
+"""In N: the least force that is printed in kN."""
 
 
 def report_load(
@@ -24,10 +26,15 @@ def report_load(
     vectors = {name: np.array([getattr(load, prefix + name) for prefix in prefixes]) for name in names}
     sizes = {name: np.linalg.norm(vector, axis=0) for name, vector in vectors.items()}
 
+    kilo, unit = ("k", 1000) if np.nanmax(sizes["force"]) >= _LEAST_IN_KILO else ("", 1)
+
+    def figure(value: float) -> str:
+        return np.format_float_positional(value / unit + 0.0, 5, fractional=False, trim="-")
+
     def largest(name: str) -> str:
         i = np.nanargmax(sizes[name])
         value = sizes[name][i] if is_spread else vectors[name][0, i]
-        text = f"{_kilo(value)} k{_UNITS[name]} at t = {round(time[i], 4):z.14g} s"
+        text = f"{figure(value)} {kilo}{_UNITS[name]} at t = {round(time[i], 4):z.14g} s"
         return (
             text + f", towards {np.degrees(np.arctan2(*vectors[name][::-1, i])):z.0f}°" if is_spread else text
         )
@@ -44,9 +51,9 @@ def report_load(
             np.nanmax(abs(profile), 0),
             *(profile[np.nanargmax(sizes[name])] for name in ("force", "moment")),
         )
-        rows = ([f"{level:g}", *map(_kilo, values)] for level, *values in zip(levels, *shown, strict=True))
+        rows = ([f"{level:g}", *map(figure, values)] for level, *values in zip(levels, *shown, strict=True))
         headings = ["z (m)", "largest", "at the largest force", "at the largest moment"]
-        print_table(headings, rows, "Force per metre, in kN/m")
+        print_table(headings, rows, f"Force per metre, in {kilo}N/m")
         for i, level in enumerate(levels):
             series["force_per_metre", f"force_per_metre_z{level:.12g}"] = vectors["force_per_metre"][..., i]
 
@@ -58,7 +65,3 @@ def report_load(
     return Results(
         columns, units, inputs | {"load_convective": load.convective, "diffraction": load.diffraction}
     )
-
-
-def _kilo(value: float) -> str:
-    return np.format_float_positional(value / 1000 + 0.0, 5, fractional=False, trim="-")

@@ -123,12 +123,12 @@ def diffracted(
         history = site.flow(field_at(times), times)[2]
     filtered = _filtered(acceleration, history, is_known, sampling, time, diameter, None)
     if is_concrete(filtered, is_known, sampling, time):
-        _warn_near_ends(*map(np.asarray, (acceleration, filtered, is_known, time)), sampling)
+        _warn_near_ends(sampling, *map(np.asarray, (acceleration, filtered, is_known, time)))
     return filtered
 
 
 def _warn_near_ends(
-    acceleration: np.ndarray, filtered: np.ndarray, is_known: np.ndarray, time: np.ndarray, sampling: Sampling
+    sampling: Sampling, acceleration: np.ndarray, filtered: np.ndarray, is_known: np.ndarray, time: np.ndarray
 ) -> None:
     """Warn of times at which the filter reaches beyond what is known, if it changes the flow by much."""
     from scipy.ndimage import minimum_filter1d

@@ -173,7 +173,7 @@ class TankSea(Sea):
                 f"a crest passes {_BREAKING_HEIGHT:g} of the depth and would break; from there on, "
                 "the model's waves are too high"
             )
-        shape, plan, history = *jax.device_get((self._shape, self._plan)), self._history
+        (shape, plan), history = jax.device_get((self._shape, self._plan)), self._history
         if not _has_room(plan, jax.device_get(history.domain)):
             return "these waves need more modes than the sea given as like= has; leave that out"
         return unresolved(shape, plan, history.strip, history.states, stroke_for)

@@ -92,7 +92,8 @@ class Linear(NamedTuple):
             return self
         misfits = problem.misfits(0 * problem.weights)
         step = self.step(np.zeros(len(self.hessian)), misfits)[0]
-        excess = linalg.norm(misfits + self.jacobian @ step) / (2 * np.count_nonzero(problem.weights) ** 0.5)
+        count = int(np.count_nonzero(problem.weights))
+        excess = float(linalg.norm(misfits + self.jacobian @ step)) / (2 * count**0.5)
         if excess < 1 or not problem.overruns(step).any():
             return self
         return Linear.of(problem._replace(weights=problem.weights / excess), self.jacobian / excess)
