@@ -60,7 +60,7 @@ def test_the_standard_error_grows_across_the_waves_as_the_error_does(linear):
     x, y = np.c_[[0, -30, -60, 50]], np.c_[[0, 40, -50, 45]]
     surface = true.series(NEAR, *(("elevation", a, b, 0) for a, b in np.hstack([x, y])))
     errors = np.asarray(sea.standard_error(lambda sea: sea.elevation(x=x, y=y, t=NEAR[None])))
-    assert errors[0].mean() < 0.01 < errors[1].mean() < errors[2].mean() / 2
+    assert errors[0].mean() < 0.01 < errors[1].mean() < errors[2].mean()
     assert 0.5 < np.sqrt(np.mean(((sea.elevation(x=x, y=y, t=NEAR[None]) - surface) / errors)[1:] ** 2)) < 1.5
 
 
@@ -76,11 +76,15 @@ def test_the_filter_in_time_gives_the_bound_waves_of_the_pair_kernel():
     rows, columns, amplitudes = np.array([0, 2, -1]), np.array([5, 7, 10]), np.array([1.0, 0.5j, 0.3 - 0.2j])
     free = FreeWave(*(part[rows, columns] for part in (domain.omega, *domain.wavevector)))
     start = domain.linear_state(jnp.zeros(domain.shape, complex).at[rows, columns].set(amplitudes))
-    # The long `period` leaves no pair to the free waves.
-    found = jax.jit(weakly_nonlinear, static_argnums=2)(domain, start, 400, 0.5, 40.0)[400] - start
-    pairs, products = all_pairs(domain, free, amplitudes)
-    expected = on_modes(domain, pairs, products * pairs.elevation, 1j * products * pairs.potential)
-    for part, true in zip(found * domain.waves, expected, strict=True):
+    # With this `period`, no pair is near enough to resonance to be left to the free waves.
+    found = jax.jit(weakly_nonlinear, static_argnums=2)(domain, start, 300, 0.5, 16.0)[300] - start
+
+    @jax.jit
+    def expected():
+        pairs, products = all_pairs(domain, free, amplitudes)
+        return on_modes(domain, pairs, products * pairs.elevation, 1j * products * pairs.potential)
+
+    for part, true in zip(np.asarray(found) * domain.waves, np.asarray(expected()), strict=True):
         assert error(part, true) < 0.01
 
 

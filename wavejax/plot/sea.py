@@ -196,7 +196,8 @@ def sea_figure(
     figure = new_figure(11, 7.5)
     panels = figure.subplot_mosaic("aaa;bbd;ccd")
     crest, span = time[np.nanargmax(sea.elevation(x=x, y=y, t=time))], 3 * float(sea.peak_period)
-    near = np.linspace(max(crest - span, float(sea.start)), min(crest + span, float(sea.end)), _POINTS)
+    count = 2 * _SPREAD_POINTS if "y" in sea.horizontal_axes else _POINTS
+    near = np.linspace(max(crest - span, float(sea.start)), min(crest + span, float(sea.end)), count)
     sea_surface(sea, time, x, panels["a"], y=y).axvspan(near[0], near[-1], color="C1", alpha=0.3, linewidth=0)
     sea_surface(sea, near, x, panels["b"], y=y).set_title(
         "around the highest crest", loc="left", fontsize="medium"

@@ -20,7 +20,7 @@ from wavejax.fitting.gauges import ramp
 from wavejax.fitting.sea.plan import Plan
 from wavejax.fitting.sea.record import SeaRecord, distance_to_samples
 from wavejax.fitting.sensors import Sensors
-from wavejax.fitting.uncertain import UncertainSea, on_host
+from wavejax.fitting.uncertain import BATCH, UncertainSea, on_host
 from wavejax.linear.dispersion import finite_depth, response
 from wavejax.linear.doppler import blocking_frequency
 from wavejax.numerics.splines import hermite
@@ -238,7 +238,7 @@ class SeaFit(UncertainSea):
         current = _CURRENT_ERROR * returning * ~self._sensors.measure("u").any()
         random = np.random.default_rng(0)
         for *waves, flow in self._model_errors():
-            draws = random.standard_normal((len(flow), len(time), 2 + time.shape[1]), np.float32)
+            draws = random.standard_normal((BATCH, len(time), 2 + time.shape[1]), np.float32)
             remainder = draws[..., 1:2] * datum + draws[..., 2:] * noise[None, :, None]
             yield *waves, on_host(flow) + current * draws[:, 0, :1], remainder
 

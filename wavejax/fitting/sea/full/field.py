@@ -1,7 +1,7 @@
 """The fields of a fully nonlinear fit, from the joined states of its windows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Int, PyTree
 
-from wavejax.core.status import Status, namespace
+from wavejax.core.status import Status
 from wavejax.core.types import Points, Scalar
 from wavejax.fields.field import Place, Vectors
 from wavejax.fitting.sea.full.join import Layout, join
@@ -32,8 +32,6 @@ from wavejax.seas.hos.levels import flow_on_levels, levels
 _TRUNCATION = 0.002
 """The stepper's own relative error in the potential of a wave at the peak, which grows with the wavenumber.
 It makes that of the velocity on a steep crest about 0.5%, as six simulated seas show."""
-_MOST_BATCH = 2**28
-"""In bytes, of the errors of the states that are held at once."""
 
 Stored = Any
 """A NumPy array while the fit is put together, and a JAX one in its result."""
@@ -57,6 +55,12 @@ class TidalHistory(History):
 
     stepped: bool = eqx.field(static=True, default=True)
     """If not, the states hold the potential at `z = 0`, as in linear and second-order theory."""
+    errors: Any = None
+    """What a spread sea's `standard_error` adds to each state."""
+
+    def interpolant(self) -> Callable[[Scalar], State]:
+        state = super().interpolant()
+        return state if self.errors is None else lambda t: self.errors.added(self.domain, state(t), t)
 
     def flow(self, x: Points, z: Points, t: Points, y: Any = None) -> tuple[Points, ...]:
         methods: Any = (contour, flow_at) if self.domain.width is None else (levels, flow_on_levels)
@@ -127,31 +131,25 @@ class FullFit(SeaFit):
     def _uncertain_model(self) -> PyTree:
         return self._history.states, self._drift
 
-    def _model_errors(self) -> Iterator[PyTree]:
-        design, layout, solutions, shift, _ = self._posterior
-        final = design.for_errors
+    def _draws(self) -> list[Any]:
+        """Of the error of each window's unknowns."""
+        design, _, solutions, *_ = self._posterior
         seeded = list(zip(solutions, np.arange(len(solutions)), strict=True))
-        draws = on_host(list(each_window(partial(draw_unknowns, resolution=final), seeded)))
-        random, known = np.random.default_rng(1), on_host(self._history.states)
-        domain, size = on_host(self._history.domain), BATCH if BATCH * known.nbytes < _MOST_BATCH else 1
-        turns = (
-            sum((n / length) ** 2 for n, length in zip(domain.numbers, domain.lengths, strict=True)) ** 0.5
-        )
-        relative = self._truncation(turns * on_host(self.peak_length))
-        truncation = known * namespace(relative).stack([0 * relative, relative]).astype(np.float32)
-        for first in range(0, DRAWS, size):
-            batch = [
-                (solution, each[first : first + size])
-                for solution, each in zip(solutions, draws, strict=True)
-            ]
-            errors = each_window(lambda *given: (run_errors(*given, resolution=final), None), batch)
-            _, states, current = join(layout, errors, on_host(shift)).run
-            sizes = random.standard_normal((size, *(1,) * known.ndim), np.float32)
-            yield states.swapaxes(0, 1) + sizes * truncation, current.T
+        return on_host(list(each_window(partial(draw_unknowns, resolution=design.for_errors), seeded)))
 
-    def _truncation(self, k: Any) -> Any:
-        """The theory's own relative error in the potential, at these wavenumbers over the peak's."""
-        return _TRUNCATION * k
+    def _model_errors(self) -> Iterator[PyTree]:
+        (design, layout, solutions, shift, _), draws = self._posterior, self._draws()
+        random, (known, length) = np.random.default_rng(1), on_host((self._history.states, self.peak_length))
+        relative = np.arange(known.shape[-1]) * length / on_host(self._history.domain.length)
+        truncation = known * (_TRUNCATION * relative * np.array([[0], [1]])).astype(np.float32)
+        for first in range(0, DRAWS, BATCH):
+            batch = [(one, each[first : first + BATCH]) for one, each in zip(solutions, draws, strict=True)]
+            errors = each_window(
+                lambda *given: (run_errors(*given, resolution=design.for_errors), None), batch
+            )
+            _, states, current = join(layout, errors, on_host(shift)).run
+            sizes = random.standard_normal((BATCH, 1, 1, 1), np.float32)
+            yield states.swapaxes(0, 1) + sizes * truncation, current.T
 
     def _position(self, t: Points) -> Points:
         return (t - self._history.start) / self._history.step

@@ -13,7 +13,7 @@ from wavejax.fitting.sea.full.trust import CELLS
 from wavejax.fitting.uncertain import on_host
 from wavejax.numerics.binning import padded_size
 
-_FADE = 1.5
+FADE = 1.5
 """In periods."""
 _COUNTS = 0.2
 """The weight from which a window's flags count."""
@@ -27,7 +27,7 @@ class Layout:
 
     def __init__(self, plan: WindowPlan, edges: np.ndarray, fitted: np.ndarray) -> None:
         """`edges` count from the span's start, and `fitted` says which windows have enough samples."""
-        self.half, self.fade = plan.design.stages[-1].steps, round(_FADE * plan.scales.period / plan.step)
+        self.half, self.fade = plan.design.stages[-1].steps, round(FADE * plan.scales.period / plan.step)
         self.first = int(edges[0] + edges[1]) // 2 - self.half
         self.edges, self.fitted = tuple((edges - self.first).tolist()), tuple(np.flatnonzero(fitted).tolist())
         least = _LEAST_SPREAD_STEPS if plan.design.stages[-1].across else _LEAST_STEPS

@@ -120,7 +120,7 @@ class Run(NamedTuple):
     current: Float[Array, " steps"]
 
 
-def _current(setting: Setting, trains: Trains) -> Scalar:
+def uniform_current(setting: Setting, trains: Trains) -> Scalar:
     """The uniform current, which a periodic potential cannot hold: the user's, and that of the longest waves.
 
     Those travel with the sea, so their other Riemann invariant is set by its mass flux and radiation stress
@@ -139,7 +139,7 @@ def _current(setting: Setting, trains: Trains) -> Scalar:
     return setting.water.current + ways @ (long * trains[:, 0].real - excess * (variance @ flux)) / depth
 
 
-def _linear(domain: Domain, trains: Trains) -> State:
+def linear_state(domain: Domain, trains: Trains) -> State:
     incident, *reflected = map(domain.linear_state, trains)
     return incident + sum(train.conj() for train in reflected)
 
@@ -152,7 +152,9 @@ def _ramp_start(setting: Setting, domain: Domain, trains: Trains) -> tuple[State
     """
     scales, long = setting.scales, domain.modes // 8
     if domain.width is not None:
-        return propagated(domain.propagator(-scales.ramp), _linear(domain, trains)), jnp.zeros(domain.shape)
+        return propagated(domain.propagator(-scales.ramp), linear_state(domain, trains)), jnp.zeros(
+            domain.shape
+        )
     share = jnp.exp(-(((domain.omega + domain.k * scales.group_speed) * scales.ramp / _SLOW_FOR_RAMP) ** 4))
     own = _RESONANT * domain.omega[1 : long + 1, None]
     kernel = bound_kernel(domain, long, lambda detuning: detuning**2 / (detuning**2 + own**2))
@@ -192,7 +194,9 @@ def simulate(setting: Setting, trains: Trains, resolution: Resolution, about: Le
     scales, domain = setting.scales, setting.domain(resolution)
     if not resolution.stepped:
         step = scales.half / resolution.steps
-        return weakly_nonlinear(domain, _linear(domain, trains), resolution.steps, step, scales.period)[None]
+        return weakly_nonlinear(domain, linear_state(domain, trains), resolution.steps, step, scales.period)[
+            None
+        ]
     each_way, (start, share) = resolution.steps // resolution.ramp_steps, _ramp_start(setting, domain, trains)
     steps, breaking = resolution.ramp_steps, resolution.breaking
     if about is not None:
@@ -257,7 +261,7 @@ def dispersed(setting: Setting, other: Setting, resolution: Resolution, states: 
 
 def run(setting: Setting, trains: Trains, resolution: Resolution, states: States, track: Track = None) -> Run:
     """The window whose linear waves are `trains`, from its `states` as the water sees them."""
-    domain, current = setting.domain(resolution), _current(setting, trains)
+    domain, current = setting.domain(resolution), uniform_current(setting, trains)
     step = setting.scales.half / resolution.steps
     time = step * np.arange(-resolution.steps, resolution.steps + 1).reshape(-1, 1, *(1,) * len(domain.shape))
     doppler = dot(domain.wavevector, [current, setting.cross_current][: len(domain.shape)])
@@ -279,7 +283,7 @@ def run(setting: Setting, trains: Trains, resolution: Resolution, states: States
         if not resolution.is_last:
             return cheap
         # Short free waves reach a sensor so faintly that the error of the cheap series would pass for them.
-        accurate = series(replace(domain, order=domain.order + 1), lax.stop_gradient(states))
+        accurate = series(domain, lax.stop_gradient(states))
         return _with_derivative_of(accurate, cheap)
 
     found = readings(setting, domain, states, potential, track, step, current, resolution.stepped)

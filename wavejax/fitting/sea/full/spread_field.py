@@ -1,26 +1,27 @@
 """The fields of a spread sea that was fitted at any order."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float, PyTree
 
 from wavejax.core.programs import jit
 from wavejax.core.status import namespace
 from wavejax.core.types import PerWave, Points
 from wavejax.fields.field import Place, Vectors
 from wavejax.fitting.sea.full.field import FullFit
+from wavejax.fitting.sea.full.spread_errors import WindowErrors, centre_errors, theory_error
+from wavejax.fitting.sea.full.window import each_window
 from wavejax.fitting.sea.spectral.validity import Severity, Surface, assess
-from wavejax.fitting.uncertain import on_host
+from wavejax.fitting.uncertain import BATCH, DRAWS, on_host
 from wavejax.numerics.splines import spline
 from wavejax.seas.hos.domain import dot
 from wavejax.seas.periodic import turned
-
-_THEORY_ERROR = {1: (1.0, 1), 2: (2.0, 2), "full": (0.004, 0)}
-"""The relative error of the flow of a wave at the peak is the first number times the sea's steepness to the
-power of the second. It grows as the frequency does. These match the errors in simulated spread seas."""
 
 
 class SpreadFit(FullFit):
@@ -71,11 +72,41 @@ class SpreadFit(FullFit):
         # The small term gives the distance a derivative at the sensor itself.
         return ((at.x[..., None] - x) ** 2 + (at.y[..., None] - y) ** 2 + 1e-18) ** 0.5
 
-    def _truncation(self, k: Any) -> Any:
-        height, length, depth = on_host((self.significant_height, self.peak_length, self.depth))
-        peak, (size, power) = 2 * np.pi / length, _THEORY_ERROR[self.order]
-        steepness = peak * height / 4 / namespace(peak, depth).tanh(peak * depth) ** 2
-        return size * steepness**power * k**0.5
+    @property
+    def _centres(self) -> Any:
+        """The times of those of the windows that were fitted."""
+        layout, (start, step) = self._posterior.layout, on_host((self._history.start, self._history.step))
+        return start + step * np.array([layout.steps(index).start + layout.half for index in layout.fitted])
+
+    def _standard_error(self, *given: Any, **options: Any) -> PyTree:
+        if self._posterior is None or self.status.ndim:
+            return super()._standard_error(*given, **options)
+        errors = WindowErrors.none(
+            on_host(self._posterior.solutions), self._centres, self._history.domain.shape
+        )
+        return FullFit._standard_error(
+            replace(self, _history=replace(self._history, errors=errors)), *given, **options
+        )
+
+    def _uncertain_model(self) -> PyTree:
+        errors = self._history.errors
+        return super()._uncertain_model() if errors is None else (errors.states, errors.theory, self._drift)
+
+    def _model_errors(self) -> Iterator[PyTree]:
+        (design, _, solutions, *_), (start, step) = (
+            self._posterior,
+            on_host((self._history.start, self._history.step)),
+        )
+        drawn = list(zip(solutions, self._draws(), strict=True))
+        found = on_host(list(each_window(partial(centre_errors, resolution=design.for_errors), drawn)))
+        xp = namespace(found, self)
+        states, currents = (xp.stack(part, axis=1) for part in zip(*found, strict=True))
+        time = start + step * np.arange(len(self._drift))
+        currents = currents[:, abs(time[:, None] - self._centres).argmin(axis=1)]
+        size = theory_error(self.order, *on_host((self.significant_height, self.peak_length, self.depth)))
+        theory = size * np.random.default_rng(1).standard_normal(DRAWS)
+        for first in range(0, DRAWS, BATCH):
+            yield tuple(part[first : first + BATCH] for part in (states, theory, currents))
 
     def _covers(self, at: Place) -> Bool[Array, "*points"]:
         sampled = (self._sampled(at.t) <= self._sampling.step) & (self._cause(0 * at.t, at.t) == 0)
