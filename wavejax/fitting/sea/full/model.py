@@ -283,7 +283,7 @@ def run(setting: Setting, trains: Trains, resolution: Resolution, states: States
         if not resolution.is_last:
             return cheap
         # Short free waves reach a sensor so faintly that the error of the cheap series would pass for them.
-        accurate = series(domain, lax.stop_gradient(states))
+        accurate = series(replace(domain, order=domain.order + 1), lax.stop_gradient(states))
         return _with_derivative_of(accurate, cheap)
 
     found = readings(setting, domain, states, potential, track, step, current, resolution.stepped)

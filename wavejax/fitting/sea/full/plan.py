@@ -82,7 +82,7 @@ def spread_design(order: Any, is_wide: bool) -> Design:
         theory = Resolution(96, order, 96, 0, is_last=True, across=54 if is_wide else 32)
         return Design(6, 4.5, 6, (theory,), 7.5)
     coarse = Resolution(54, 3, 42, 42, across=21 if is_wide else 16)
-    fine = Resolution(100, 5, 84, 84, tangent_order=3, is_last=True, across=36 if is_wide else 25)
+    fine = Resolution(100, 4, 84, 84, tangent_order=3, is_last=True, across=36 if is_wide else 25)
     return Design(3.5, 2.5, 3, (coarse, fine), 7.5)
 
 

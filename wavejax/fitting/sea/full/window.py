@@ -204,10 +204,9 @@ def fit_window(
         found = _retried(fixed, prior, stages[0], found, stuck, resolution=exact)
     solution = Solution(fixed, prior.deviations, found.unknowns)
     outcome, verdict, judged = _outcome(solution, found, own, resolution=final)
-    # A traced fit cannot choose the model of its derivatives, which are then NaN where the cheap one failed.
-    tangent, valid = (exact if stuck else final, np.True_) if is_concrete(stuck) else (final, ~stuck)
-    fitted = outcome, solution, prior.preconditioner, found.output, valid
-    return _with_derivatives(tangent, window, fitted), verdict, judged
+    # The cheap model serves a descent, but is up to a sixth off in the derivatives of a sharp crest.
+    fitted = outcome, solution, prior.preconditioner, found.output
+    return _with_derivatives(exact, window, fitted), verdict, judged
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -217,10 +216,9 @@ def _with_derivatives(resolution: Resolution, window: Window, fitted: tuple) -> 
 
 @_with_derivatives.defjvp
 def _implicit_derivative(resolution: Resolution, primals: tuple, tangents: tuple) -> tuple[Run, Run]:
-    window, (outcome, solution, preconditioner, legs, valid) = primals
+    window, (outcome, solution, preconditioner, legs) = primals
     solution = solution._replace(window=_no_second_derivative(window))
-    change = _change_of_run(solution, preconditioner, legs, tangents[0], resolution)
-    return outcome, jax.tree.map(lambda part: part * jnp.where(valid, 1.0, jnp.nan), change)
+    return outcome, _change_of_run(solution, preconditioner, legs, tangents[0], resolution)
 
 
 @jax.custom_jvp
