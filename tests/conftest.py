@@ -1,5 +1,6 @@
 import gc
 import itertools
+import os
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,16 @@ gc.set_threshold(500_000)  # tracing makes many objects and little garbage
 
 MEASURED = Path(__file__).parents[2] / "shared" / "records" / "measured"
 _TESTS = itertools.count()
+
+
+def pytest_configure(config):
+    """The quick tests spend their time compiling, and XLA takes a third less of it with these flags."""
+    if config.option.markexpr == "not slow":
+        flags = ["backend_optimization_level=1", "llvm_disable_expensive_passes=true"]
+        # XLA aborts on a flag that it does not know, so these are for the version that was tried.
+        if jax.__version__.startswith("0.10."):
+            flags += ["cpu_use_fusion_emitters=false", "cpu_parallel_codegen_split_count=1"]
+        os.environ.setdefault("XLA_FLAGS", " ".join(f"--xla_{flag}" for flag in flags))
 
 
 @pytest.fixture(autouse=True)

@@ -33,11 +33,11 @@ from .fitting.reflection import separate as separate
 from .fitting.sea import fit_sea as fit_sea
 from .fitting.sea.crests import Crests as Crests
 from .fitting.sea.crests import highest_crests as highest_crests
-from .fitting.sea.crests import simpler_fits as simpler_fits
 from .fitting.sea.full.field import FullFit as FullFit
 from .fitting.sea.full.report import CAUSES as CAUSES
 from .fitting.sea.inputs import checked_span as checked_span
 from .fitting.sea.result import SeaFit as SeaFit
+from .fitting.sea.simpler import simpler_fits as simpler_fits
 from .fitting.sensors import Sensors as Sensors
 from .io.read.bed import read_bed as read_bed
 from .io.read.cases import HEADINGS as HEADINGS

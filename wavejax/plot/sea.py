@@ -50,7 +50,7 @@ def _part_along(sea: WaveField, flow: Any) -> Any:
 
 
 def _name_along(sea: WaveField) -> str:
-    return "velocity along the waves" if "y" in sea.horizontal_axes else "u"
+    return "along the waves" if "y" in sea.horizontal_axes else "u"
 
 
 def _along(sea: WaveField, at: dict[str, Any]) -> Any:
@@ -262,10 +262,11 @@ def full_fit_figure(
     sensors = np.array([sea.sensor_place(crest, row) for row in range(len(sea.x))])
     distances = np.hypot(sensors[:, 0] - x, (sensors[:, 1] - y) * is_spread)
     row, away = distances.argmin(), distances.min()
-    seas = seas if away <= whole.reach else {sea.theory: sea}
+    shown = row if seas.pop("record", None) is None else 0
+    seas = {name: each for name, each in seas.items() if away <= each.reach or each is sea}
 
     def recorded(t: np.ndarray) -> Any:
-        x, y = whole.sensor_place(t, row)
+        x, y = whole.sensor_place(t, shown)
         return whole.elevation(x=x, y=y, t=t)
 
     panels["a"].plot(*outline(time, np.asarray(recorded(time))), color="0.3", linewidth=0.7)
@@ -283,12 +284,10 @@ def full_fit_figure(
     sampled = sampled[:: len(sampled) // _POINTS + 1]
     at: dict[str, Any] = {"x": x, "y": y, "t": near}
     label = "record" if sea.sensor_z is None else "linear theory"
-    label += f" at x = {sensors[row, 0]:g} m" * bool(away > 1e-6)
-    label += " on the buoy's path" * bool(np.ptp(whole.sensor_place(sampled, row)[0]))
+    label += f" at x = {sensors[shown, 0]:g} m" * bool(distances[shown] > 1e-6)
+    label += " on the buoy's path" * bool(np.ptp(sea.sensor_place(sampled, shown)[0]))
     panels["b"].plot(sampled, recorded(sampled), ".", color="0.3", label=label)
-    fit = panels["b"].plot(
-        near, sea.modelled_elevation(**at), color="C3", label=f"fit, misfit {sea.misfit:.1%}"
-    )
+    fit = panels["b"].plot(near, sea.modelled_elevation(**at), color="C3", label="fit")
     _shade(fit[0], _band(sea, _elevation, at))
     for line, other in zip(sea_profiles(seas, crest, x, panels["d"], y=y).lines, seas.values(), strict=False):
         t = np.clip(near, float(other.start), float(other.end))

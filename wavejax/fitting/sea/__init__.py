@@ -20,7 +20,7 @@ from wavejax.core.status import (
 from wavejax.core.wording import option
 from wavejax.fitting.gauges import Water, report_blocked, report_removed
 from wavejax.fitting.sea import checks
-from wavejax.fitting.sea.inputs import UNSTATED, checked_record, checked_span
+from wavejax.fitting.sea.inputs import UNSTATED, check_long_crested, checked_record, checked_span
 from wavejax.fitting.sea.plan import Plan, choose_plan, repaired
 from wavejax.fitting.sea.record import without_derivatives
 from wavejax.fitting.sea.result import SeaFit
@@ -119,7 +119,11 @@ def fit_sea(
     earlier = None if like is None else _plan_of(like, record.sensors.quantities, order, reflections, band)
     if earlier and (spreading is not None or direction is not None):
         raise WaveError("like brings its own spreading and direction; give them to that fit")
-    spread = earlier.spread if earlier else is_spread(record, spreading, direction, reflections) or None
+    spread = (
+        earlier.spread if earlier else is_spread(record.sensors, spreading, direction, reflections) or None
+    )
+    if spread is None:
+        check_long_crested(record)
     record, repairs, checked = repaired(record, bool(remove_spikes), earlier)
     if spread is True:
         spread = choose_spread(without_derivatives(record), spreading, direction)

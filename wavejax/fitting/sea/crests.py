@@ -11,7 +11,7 @@ from jaxtyping import Array, Float
 from scipy.signal import find_peaks
 
 from wavejax.core.progress import progress_bar
-from wavejax.core.status import RangeWarning, Status, WaveError, is_concrete, warn
+from wavejax.core.status import Status, WaveError, is_concrete, warn
 from wavejax.core.types import Samples
 from wavejax.core.wording import worded
 from wavejax.fitting.sea import fit_sea
@@ -19,6 +19,7 @@ from wavejax.fitting.sea.full.field import FullFit
 from wavejax.fitting.sea.full.report import CAUSES
 from wavejax.fitting.sea.inputs import checked_span
 from wavejax.fitting.sea.result import SeaFit
+from wavejax.fitting.sea.simpler import RECORD, by_each_method, simpler_fits
 
 _APART = 0.6
 """In peak periods. A lower top that is nearer than this to a crest belongs to the same wave."""
@@ -73,8 +74,8 @@ class Crests:
     seas: tuple[FullFit, ...]
     """The full fit within a peak period of each crest."""
     simpler: dict[str, SeaFit]
-    """Wheeler's and the second-order fit. Both are of the whole record, but a spread sea's second-order fit
-    is of the highest crest that was fitted."""
+    """Wheeler's and the second-order fit: of the whole record or, in a spread sea, of the highest crest that
+    was fitted. There "record" comes first, and has the whole record's surface at the first sensor."""
     convective: bool = False
     """Whether the accelerations follow the fluid."""
 
@@ -125,29 +126,6 @@ class Crests:
         return "\n".join(["Crests (fully nonlinear)", *lines])
 
 
-def simpler_fits(time: Any, elevation: Any = None, *, near: Any = None, **options: Any) -> dict[str, SeaFit]:
-    """Wheeler's fit and, if it has a solution, the second-order one. They are for comparison: none warns.
-
-    That of a spread sea is costly, so it is made only for the span `near`, if there is one.
-    """
-    with warnings.catch_warnings(action="ignore", category=RangeWarning):
-        linear = fit_sea(time, elevation, order=1, stretching="wheeler", **options)
-    if _is_spread(linear) and near is None:
-        return {"Wheeler": linear}
-    second = _second_order(time, elevation, options | ({"span": near} if _is_spread(linear) else {}))
-    return {"Wheeler": linear} | ({} if second is None else {"second order": second})
-
-
-def _second_order(time: Any, elevation: Any, options: dict[str, Any]) -> SeaFit | None:
-    try:
-        with warnings.catch_warnings(action="ignore", category=RangeWarning):
-            return fit_sea(time, elevation, order=2, **options)
-    except WaveError as error:
-        if error.status != Status.NOT_CONVERGED:
-            raise
-    return None
-
-
 def highest_crests(
     time: Any,
     elevation: Any = None,
@@ -184,7 +162,7 @@ def highest_crests(
         raise WaveError(f"highest_crests compares the methods, so it takes no {chosen.pop()}")
     options["depth"] = depth
     simpler = simpler_fits(time, elevation, **options)
-    if not is_concrete(linear := simpler["Wheeler"]):
+    if not is_concrete(linear := next(iter(simpler.values()))):
         raise WaveError(
             "highest_crests searches the record, so it cannot run under jit, vmap or grad; "
             'fit_sea with order="full" and a span about the crest can'
@@ -193,7 +171,7 @@ def highest_crests(
     period = float(linear.peak_period)
     tops = _highest_tops(linear, seconds, count, checked_span(span, seconds))
 
-    around = np.array([-1, 1]) * period * (_SPREAD_SPAN if _is_spread(linear) else 1)
+    around = np.array([-1, 1]) * period * (_SPREAD_SPAN if RECORD in simpler else 1)
     seas, rows, told = [], [], set()
     with progress_bar("Fitting crests", len(tops), progress) as advance:
         for top in tops:
@@ -222,12 +200,13 @@ def highest_crests(
         return CrestFlow(*np.array(found).T)
 
     full = flows([sea if code == Status.OK else None for sea, code in zip(seas, status, strict=True)])
-    second_fits = [simpler.get("second order")] * len(times)
-    if _is_spread(linear):
-        second_fits = [_second_order(time, elevation, options | {"span": t + around}) for t in times]
-        shown = second_fits[np.argmax(status == Status.OK)]
-        simpler |= {} if shown is None else {"second order": shown}
-    second_order, wheeler = flows(second_fits), flows([linear] * len(times))
+    others = [simpler] * len(times)
+    if RECORD in simpler:
+        others = [by_each_method(time, elevation, options | {"span": t + around}) for t in times]
+        simpler |= others[np.argmax(status == Status.OK)]
+    second_order, wheeler = (
+        flows([each.get(name) for each in others]) for name in ("second order", "Wheeler")
+    )
     misfit = np.array([sea.windows.misfit[0] for sea in seas])
     return Crests(
         times, heights, full, second_order, wheeler, misfit, status, tuple(seas), simpler, bool(convective)

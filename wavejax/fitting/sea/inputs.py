@@ -23,6 +23,12 @@ class _Unstated(float):
 UNSTATED = _Unstated(0.0)
 
 
+def observations_in(time: Any) -> list[Observation]:
+    """The first argument of `fit_sea` as a list of observations, which is empty if it is the times."""
+    first = time[0] if isinstance(time, list | tuple) and time else time
+    return checked_observations(time) if isinstance(first, Observation) else []
+
+
 def checked_record(
     time: Any,
     elevation: Any,
@@ -35,12 +41,10 @@ def checked_record(
 ) -> tuple[SeaRecord, list[Any]]:
     """The record, and each sensor's `Observation`, which is None if the sensors came as arrays."""
     observations: list[Any]
-    first = time[0] if isinstance(time, list | tuple) and time else time
-    if isinstance(first, Observation):
+    if observations := observations_in(time):
         arrays = {"elevation": elevation, "pressure": pressure, "sensor_z": sensor_z, "x": x}
         if given := [name for name, value in arrays.items() if value is not None]:
             raise WaveError(f"the observations hold their own values and places, so give no {given[0]}")
-        observations = checked_observations(time)
         sensors, samples = Sensors.of(observations), on_common_clock(observations)
         _check_observations(observations, without_derivatives(sensors))
     else:

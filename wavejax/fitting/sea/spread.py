@@ -8,8 +8,8 @@ import numpy as np
 from wavejax.core.inputs import real_number
 from wavejax.core.status import WaveError, is_concrete, namespace
 from wavejax.core.wording import option
-from wavejax.fitting.sea.inputs import check_long_crested
 from wavejax.fitting.sea.record import Number, SeaRecord, without_derivatives
+from wavejax.fitting.sensors import Sensors
 from wavejax.records.observation import Observation
 from wavejax.seas.directions import WIDEST_SPREADING, DirectionalTable
 
@@ -68,7 +68,7 @@ class Spread(NamedTuple):
         return record._replace(sensors=replace(sensors, exposure=np.maximum(squares**0.5, _LEAST_EXPOSURE)))
 
 
-def is_spread(record: SeaRecord, spreading: Any, direction: Any, reflections: bool) -> bool:
+def is_spread(sensors: Sensors, spreading: Any, direction: Any, reflections: Any) -> bool:
     """Whether the sea is spread: if `spreading` says so or, without it, if the sensors can tell direction."""
     if not is_concrete(spreading, direction):
         raise WaveError("spreading and direction only shape the prior, and cannot be traced; close over them")
@@ -77,7 +77,7 @@ def is_spread(record: SeaRecord, spreading: Any, direction: Any, reflections: bo
             f"{option('spreading')} must lie between 0 and {WIDEST_SPREADING:.4g} rad "
             f"({np.degrees(WIDEST_SPREADING):.0f}°), not {float(spreading):g} rad"
         )
-    spread = bool(spreading) if spreading is not None else not reflections and _tells_direction(record)
+    spread = bool(spreading) if spreading is not None else not reflections and _tells_direction(sensors)
     if spread and reflections:
         raise WaveError(
             f"a spread sea has waves of every direction that the sensors show, so it takes no "
@@ -88,13 +88,11 @@ def is_spread(record: SeaRecord, spreading: Any, direction: Any, reflections: bo
             f"a long-crested sea is fitted along x; turn the axes, or give {option('spreading')} beside "
             f"{option('direction')}"
         )
-    if not spread:
-        check_long_crested(record)
     return spread
 
 
-def _tells_direction(record: SeaRecord) -> bool:
-    sensors = without_derivatives(record.sensors)
+def _tells_direction(sensors: Sensors) -> bool:
+    sensors = without_derivatives(sensors)
     if not is_concrete(sensors):
         return bool(sensors.measure("v").any())
     if not sensors.measure("v").any() and not np.ptp(sensors.y):
@@ -111,7 +109,7 @@ def _cosine_2s(direction: float, spreading: float) -> np.ndarray:
 
 def choose_spread(record: SeaRecord, spreading: Any, direction: Any) -> Spread:
     """The user's `cos^2s`, or the record's own directional spectrum. `record` has no derivatives."""
-    if spreading is None or (direction is None and _tells_direction(record)):
+    if spreading is None or (direction is None and _tells_direction(record.sensors)):
         if not is_concrete(record):
             raise WaveError("under jit or vmap, fit_sea of a spread sea needs like=, an earlier fit")
         estimated = _estimated(record)

@@ -155,7 +155,8 @@ def _densities(window: Window, waves: LinearWaves) -> Float[Array, "trains *mode
         waves,
     )
     decay = _TAIL[not setting.sensors.submerged.all()]
-    density = sum(each.at(abs(frequency), decay) for each in (window.spectrum, window.local_spectrum())) / 2
+    spectra = window.spectrum, window.local_spectrum()
+    density = sum(each.at(abs(frequency), decay) for each in spectra) / 2
     is_spread = window.spread is not None
     bound_from, saturation = (
         (_SPREAD_BOUND_FROM, _SPREAD_SATURATION) if is_spread else (_BOUND_FROM, _SATURATION)

@@ -3,7 +3,7 @@
 L-BFGS, preconditioned by the linear problem, descends first at third order on half the modes, and then at
 fifth order on all. There the gradient comes from a fourth-order model with half the steps, linearised about
 the accurate run, at a quarter of the exact gradient's cost. Near breaking that gradient can fail, and the
-descent is repeated with the exact one. Under `jit` or `vmap` the derivative of such a window is NaN.
+descent is repeated with the exact one. A spread sea has third and fourth order, and only the cheap gradient.
 """
 
 from collections.abc import Callable, Iterator
