@@ -206,7 +206,7 @@ class Search(NamedTuple):
         return first._replace(
             observations=[each for buoy in found for each in buoy.observations],
             names=[name for buoy in found for name in buoy.names],
-            description=f"{len(found)} buoys; the first is {first.description}",
+            description=f"{len(found)} buoys; the first: {listing(first.names)}",
         )
 
     def _buoy(
