@@ -72,7 +72,7 @@ def hos_nwt(program, duration, tolerance):
         {"Hs": 0.1, "Tp": 1.0, "gamma": 3.3, "iseed": 1},
         {"i_wmk": 2, "igeom": 2, "d_hinge": DEPTH + HINGE, "iramp": 41, "Tramp": 6.0},
         {"iabsnb": 1, "xabsf": BEACH / LENGTH, "coeffabsf": 1.0},
-        {"iprobes": 1, "pro_file": "gauges.txt"},
+        {"iprobes": 1, "pro_file": "prob.inp"},
         {"T_stop": duration, "toler": f"{tolerance:.1e}", "f_out": 20.0},
         {"idim": 1, "i3d": 0, "imodes": 0, "iwmk": 1, "i_sw": 0},
     ]
@@ -80,7 +80,7 @@ def hos_nwt(program, duration, tolerance):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "Results").mkdir()
         Path(folder, "input_HOS-NWT.dat").write_text("".join("---\n" + section for section in lines))
-        np.savetxt(Path(folder, "gauges.txt"), GAUGES)
+        np.savetxt(Path(folder, "prob.inp"), GAUGES)
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         subprocess.run([Path(program).resolve()], cwd=folder, check=True, capture_output=True)
         seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
@@ -92,7 +92,7 @@ def hos_nwt(program, duration, tolerance):
 
 
 def beside_hos_nwt(program):
-    """Errors are rms over the rms, at each gauge, from HOS-NWT's run at its tightest tolerance."""
+    """A flap makes a wave of steepness 0.12. Errors are rms over the rms, from HOS-NWT's tightest run."""
     start = hos_nwt(program, 0.2, 1e-4)[0]
     seconds, t, stroke, truth = hos_nwt(program, DURATION, 1e-6)
     print(f"HOS-NWT, tolerance 1e-06: {seconds - start:.2f} s", flush=True)

@@ -185,7 +185,9 @@ def test_gradients_in_the_bed_and_the_stroke_match_finite_differences_under_jit(
 @pytest.mark.slow
 def test_a_batch_of_beds_needs_no_plan_and_fails_by_lane():
     found = jax.jit(jax.vmap(crest))(jnp.array([0.02, 0.02]), jnp.array([0.3, -0.1]))
-    assert found[0] == approx(crest(0.02, 0.3), abs=2e-5)
+    # The sizes of the arrays set the bed's rounding and the aliasing, so the plain call takes the same ones.
+    sizes = jax.eval_shape(lambda bed: wj.Tank(bed, LENGTH).run(TIME, regular(0.02)), SHELF)
+    assert found[0] == approx(crest(0.02, 0.3, like=sizes), abs=1e-9)
     assert np.isnan(found[1])
 
 
