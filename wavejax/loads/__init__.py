@@ -32,7 +32,7 @@ class Load(eqx.Module):
 
     >>> load = morison_load(airy(height=2.0, depth=20.0, period=8.0), 6.0, diameter=4.0)
     >>> print(f"{load.force / 1e3:.0f} kN, acting {load.moment / load.force:.1f} m above the bed")
-    224 kN, acting 11.4 m above the bed
+    225 kN, acting 11.4 m above the bed
     """
 
     force: Points

@@ -91,7 +91,7 @@ class Linear(NamedTuple):
         if not problem.limits.any():
             return self
         misfits = problem.misfits(0 * problem.weights)
-        step = self.step(np.zeros(len(self.hessian)), misfits)[0]
+        step: Any = self.step(np.zeros(len(self.hessian)), misfits)[0]
         count = int(np.count_nonzero(problem.weights))
         excess = float(linalg.norm(misfits + self.jacobian @ step)) / (2 * count**0.5)
         if excess < 1 or not problem.overruns(step).any():
