@@ -299,7 +299,8 @@ def figures(record, change, like=None):
 
 @pytest.mark.slow
 def test_derivatives_through_the_fit_match_finite_differences(steep):
-    record, steps = columns(steep / "steep_depth24.csv"), np.array([0.01, 0.05, 0.5, 0.05, 0.25])
+    """Each step changes the velocity by a percent or more, for the fit stops at a tenth of that."""
+    record, steps = columns(steep / "steep_depth24.csv"), np.array([0.01, 0.05, 1.25, 0.05, 0.25])
     changes = [(figures(record, h)[1] - figures(record, -h)[1]) / (2 * h.sum()) for h in np.diag(steps)]
     np.testing.assert_allclose(jax.jacrev(lambda h: figures(record, h)[1])(np.zeros(5)).T, changes, rtol=0.05)
     with pytest.raises(wj.WaveError, match="first derivatives only"):

@@ -120,20 +120,22 @@ class Run(NamedTuple):
     current: Float[Array, " steps"]
 
 
-def uniform_current(setting: Setting, trains: Trains) -> Scalar:
-    """The uniform current, which a periodic potential cannot hold: the user's, and that of the longest waves.
+def uniform_current(setting: Setting, trains: Trains, resolution: Resolution) -> Scalar:
+    """The current that a periodic potential cannot hold: the user's, and that of the longest waves.
 
     Those travel with the sea, so their other Riemann invariant is set by its mass flux and radiation stress
-    (Longuet-Higgins and Stewart 1962). Over the whole record it adds no current. The groups of a spread sea
-    are short enough for the domain to hold their return flow.
+    (Longuet-Higgins and Stewart 1962), less those of the whole record. The domain of a spread sea is calm
+    away from the sensors, and without this term the return flow under them would be too strong.
     """
-    depth, g = finite_depth(setting.water.depth), setting.water.gravity
-    if trains.ndim > 2:
-        return setting.water.current + jnp.sqrt(g / depth) * trains[0, 0, 0].real
-    domain, ways = Domain(setting.scales.length, depth, g, trains.shape[1]), np.array([1, -1])[: len(trains)]
-    k, omega, long = domain.k[1:], domain.omega[1:], jnp.sqrt(g * depth)
+    domain, depth, g = setting.domain(resolution), finite_depth(setting.water.depth), setting.water.gravity
+    k, omega, along = (part.ravel()[1:] for part in (domain.k, domain.omega, domain.wavevector[0]))
+    trains, ways, long = (
+        trains.reshape(len(trains), -1),
+        np.array([1, -1])[: len(trains)],
+        jnp.sqrt(g * depth),
+    )
     speed = group_speed(omega, k, depth)
-    flux = g * (k / omega - (2 * speed * k / omega - 0.5) / (long + speed))
+    flux = g * (k / omega - (2 * speed * k / omega - 0.5) / (long + speed)) * along / k * (domain.order > 1)
     variance = (trains.real**2 + trains.imag**2)[:, 1:] / 2
     excess = 1 - setting.variance / (variance.sum() + 1e-3 * setting.variance)
     return setting.water.current + ways @ (long * trains[:, 0].real - excess * (variance @ flux)) / depth
@@ -261,7 +263,7 @@ def dispersed(setting: Setting, other: Setting, resolution: Resolution, states: 
 
 def run(setting: Setting, trains: Trains, resolution: Resolution, states: States, track: Track = None) -> Run:
     """The window whose linear waves are `trains`, from its `states` as the water sees them."""
-    domain, current = setting.domain(resolution), uniform_current(setting, trains)
+    domain, current = setting.domain(resolution), uniform_current(setting, trains, resolution)
     step = setting.scales.half / resolution.steps
     time = step * np.arange(-resolution.steps, resolution.steps + 1).reshape(-1, 1, *(1,) * len(domain.shape))
     doppler = dot(domain.wavevector, [current, setting.cross_current][: len(domain.shape)])

@@ -79,6 +79,8 @@ def centre_errors(
     def one(error: Array) -> tuple[State, Scalar]:
         trains = solution.trains(resolution, error)
         state = linear_state(setting.domain(resolution), trains)
-        return state.astype(np.complex64), uniform_current(setting, trains) - setting.water.current
+        return state.astype(np.complex64), uniform_current(
+            setting, trains, resolution
+        ) - setting.water.current
 
     return jax.vmap(one)(errors)
