@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Bool, Complex
 
 from wavejax.core.programs import jit
-from wavejax.core.status import WaveError, is_concrete, namespace, warn
+from wavejax.core.status import WaveError, is_concrete, warn
 from wavejax.core.types import PerWave, Points, Scalar
 from wavejax.fields.field import Place, Vectors
 from wavejax.seas.hos.damping import BREAKING_SLOPE
@@ -175,18 +175,7 @@ class NonlinearSea(PeriodicSea):
             warn(f"damping took {self.damped_share:.0%} of the energy, from waves too short to follow")
 
     def _place(self, t: ArrayLike, **position: ArrayLike) -> Place:
-        """Each time costs more than each point, so a time that repeats along an axis is taken once."""
-        at = super()._place(t, **position)
-        if not is_concrete(at.t) or not at.t.size:
-            return at
-        times: Any = np.asarray(at.t)
-        for axis in range(times.ndim):
-            if (times == (first := times.take([0], axis))).all():
-                times = first
-        if times.shape == at.t.shape:
-            return at
-        shape = np.broadcast_shapes(at.x.shape, at.t.shape)
-        return at._replace(t=times, x=namespace(at.x).broadcast_to(at.x, shape))
+        return super()._place(t, **position).with_times_once()
 
     def _modes(self, t: Scalar) -> Complex[Array, "2 *modes"]:
         state = self._history.interpolant()(t)
