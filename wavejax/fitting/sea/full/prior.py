@@ -31,8 +31,11 @@ _BOUND_FROM = 2.2
 _SATURATION, _SATURATED_FROM = 0.002, 1.5
 """`k³` times the spectrum in `k` of short free waves, half of the most that Phillips allows; and the relative
 frequency from which a sea seen from below is held to that, lest a bound harmonic pass for a large wave."""
-_SPREAD_BOUND_FROM, _SPREAD_SATURATION = 3.0, 0.006
-"""The same for a spread sea, which has weaker bound waves, and more short ones before they break."""
+_SPREAD_BOUND_FROM = 3.0
+"""In place of `_BOUND_FROM`: a spread sea has weaker bound waves."""
+_MOST_SATURATION, _WELL_SEEN = 0.006, 0.3
+"""A spread sea holds more short waves before they break. It is allowed, up to the first number, the level of
+its own waves of which the second share reaches a sensor."""
 _FLOAT_LONG_WAVES, _FLOAT_EDGE = 0.02, (0.9, 1.4)
 """The share of a float's long waves that are free, and where over the band's bottom that rises to all. Under
 each group the float rises and drifts, by far more than the water below it does."""
@@ -149,28 +152,22 @@ class LinearWaves(NamedTuple):
 
 def _densities(window: Window, waves: LinearWaves) -> Float[Array, "trains *modes"]:
     """The expected spectrum of the free waves at each mode's frequency, in m²/Hz."""
-    setting, scales, (domain, k, _, relative, frequency, width, _) = (
-        window.setting,
-        window.setting.scales,
-        waves,
-    )
-    decay = _TAIL[not setting.sensors.submerged.all()]
-    spectra = window.spectrum, window.local_spectrum()
-    density = sum(each.at(abs(frequency), decay) for each in spectra) / 2
-    is_spread = window.spread is not None
-    bound_from, saturation = (
-        (_SPREAD_BOUND_FROM, _SPREAD_SATURATION) if is_spread else (_BOUND_FROM, _SATURATION)
-    )
+    setting, (domain, k, _, relative, frequency, width, _) = window.setting, waves
+    decay, depth = _TAIL[not setting.sensors.submerged.all()], setting.water.depth
+    density = sum(each.at(abs(frequency), decay) for each in (window.spectrum, window.local_spectrum())) / 2
     if window.samples.track is not None:
         density *= jnp.maximum(ramp(abs(frequency) / window.band.low, *_FLOAT_EDGE), _FLOAT_LONG_WAVES)
+    lowest, bound_from, level = 2 * jnp.pi / domain.length, _BOUND_FROM, _SATURATION
+    saturated = lowest / jnp.maximum(k, lowest) ** 3 * jnp.tanh(k * depth) ** 2 / (width + 1e-100)
+    if window.spread is not None:
+        seen = (setting.sensors.attenuation(k, depth).max(axis=0) > _WELL_SEEN) & (relative > 1)
+        own = jnp.max(seen * density / (saturated + 1e-100))
+        bound_from, level = _SPREAD_BOUND_FROM, jnp.clip(own, _SATURATION, _MOST_SATURATION)  # type: ignore[assignment]
     if domain.order > 1:
-        density *= jnp.maximum(
-            1 / (1 + scales.dispersion * (relative / bound_from) ** 4), waves.chop(window.band)
-        )
-    lowest = 2 * jnp.pi / domain.length
-    saturated = saturation * lowest / jnp.maximum(k, lowest) ** 3 * jnp.tanh(k * setting.water.depth) ** 2
+        free = 1 / (1 + setting.scales.dispersion * (relative / bound_from) ** 4)
+        density *= jnp.maximum(free, waves.chop(window.band))
     from_below = (relative > _SATURATED_FROM) & (waves.response_ratio(setting) < 1)
-    density = jnp.where(from_below, jnp.minimum(density, saturated / (width + 1e-300)), density)
+    density = jnp.where(from_below, jnp.minimum(density, level * saturated), density)
     return density * np.interp(_crowding(domain), _UNDAMPED[::-1], [1, 0]) ** 2
 
 

@@ -43,7 +43,7 @@ class WindowErrors(NamedTuple):
         waters = [(each.water.depth, each.water.current, each.cross_current) for each in settings]
         zeros: Any = np.zeros((len(solutions), 2, *shape), np.complex64), np.zeros(())
         waters = namespace(waters).asarray(waters)
-        return cls(zeros[0], zeros[1], centres, waters, FADE * settings[0].scales.period)  # type: ignore[arg-type]
+        return cls(zeros[0], zeros[1], centres, waters, FADE * settings[0].scales.period)
 
     def added(self, domain: Domain, state: State, t: Scalar) -> State:
         """`state` with the errors of the two windows nearest to its time `t`."""
