@@ -33,9 +33,10 @@ _SATURATION, _SATURATED_FROM = 0.002, 1.5
 frequency from which a sea seen from below is held to that, lest a bound harmonic pass for a large wave."""
 _SPREAD_BOUND_FROM = 3.0
 """In place of `_BOUND_FROM`: a spread sea has weaker bound waves."""
-_MOST_SATURATION, _WELL_SEEN = 0.006, 0.3
+_MOST_SATURATION, _WELL_SEEN, _OVERSHOOT = 0.006, 0.3, 2.5
 """A spread sea holds more short waves before they break. It is allowed, up to the first number, the level of
-its own waves of which the second share reaches a sensor."""
+its own waves of which the second share reaches a sensor. That level is their highest over the third
+number, since the peak of a spectrum overshoots its tail."""
 _FLOAT_LONG_WAVES, _FLOAT_EDGE = 0.02, (0.9, 1.4)
 """The share of a float's long waves that are free, and where over the band's bottom that rises to all. Under
 each group the float rises and drifts, by far more than the water below it does."""
@@ -54,6 +55,8 @@ _START_CUT_OFF, _START_SHARPNESS = (1.9, 4), 12
 mostly bound harmonics. Over the main frequency, the cut-off is the first plus, in shallows, the second."""
 _FALLBACK_STARTS = ((np.inf, 1), (7, 1), (4.5, 1), (3, 1), (3, 0.75), (3, 0.4))
 """If a start breaks: the cut-off of a gentle low-pass filter, over the main wavenumber, and a factor."""
+_AT_ONE_PLACE = 3
+"""The sensors of a buoy or a PUV. More are an array."""
 _DAMPING = 0.05
 """Holds back the steps that the sensors would not see in linear theory, but may in a nonlinear sea."""
 
@@ -161,7 +164,7 @@ def _densities(window: Window, waves: LinearWaves) -> Float[Array, "trains *mode
     saturated = lowest / jnp.maximum(k, lowest) ** 3 * jnp.tanh(k * depth) ** 2 / (width + 1e-100)
     if window.spread is not None:
         seen = (setting.sensors.attenuation(k, depth).max(axis=0) > _WELL_SEEN) & (relative > 1)
-        own = jnp.max(seen * density / (saturated + 1e-100))
+        own = jnp.max(seen * density / (saturated + 1e-100)) / _OVERSHOOT
         bound_from, level = _SPREAD_BOUND_FROM, jnp.clip(own, _SATURATION, _MOST_SATURATION)  # type: ignore[assignment]
     if domain.order > 1:
         free = 1 / (1 + setting.scales.dispersion * (relative / bound_from) ** 4)
@@ -213,7 +216,8 @@ def linear_start(
     ones = jnp.ones(jacobian.shape[1])
     undamped = inverse_hessian(jacobian, ones)
     prior = Prior(deviations, undamped, waves.k / setting.scales.wavenumber)
-    start = undamped @ ((weights * window.samples.mean).ravel() @ jacobian)
+    projected = (weights * window.samples.mean).ravel() @ jacobian
+    start = undamped @ projected
     if resolution.order == 1:
         return prior, start
 
@@ -224,6 +228,9 @@ def linear_start(
     whole = (whole * (waves.share if window.spread is None else 1)).ravel()
     damped = inverse_hessian(jacobian, ones.at[: len(whole)].add(_DAMPING * whole))
     prior = prior._replace(preconditioner=damped)
+    if window.spread is not None and len(setting.sensors) > _AT_ONE_PLACE:
+        # Undamped, linear theory would match an array's bound waves with large free ones that nearly cancel.
+        start = damped @ projected
 
     cut_off = _START_CUT_OFF[0] + _START_CUT_OFF[1] * (1 - setting.scales.dispersion) ** 2
     low_pass = jnp.maximum(1 / (1 + (waves.relative / cut_off) ** _START_SHARPNESS), waves.chop(window.band))
