@@ -99,6 +99,9 @@ FREE_SHARE = 0.6
 
 _WIDTH, _SPREAD_REACH = 5, 2
 """In main wavelengths: the width of a spread sea's domain beside its sensors, and the fit's `reach`."""
+_WIDE_ARRAY, _ARRAY_HOP = 0.5, 0.6
+"""Sensors that span so many wavelengths have windows so much closer together, since the groups take a part of
+each window to pass from one sensor to the next."""
 _FREE_TOP = 2.2
 """Over the main frequency. The spectrum above it is mostly bound waves, and carries no drift of its own."""
 _FEWEST_HARMONICS = {True: 8, False: 14}
@@ -252,6 +255,8 @@ def choose_windows(
     usual = SHARP if k[1] * crest > SHARP_STEEPNESS and dispersion > 0.5 else STEEP
     design = next((each for each in [LOW] * bool(low) + [usual] if domain(each)[1]), BROAD)
     design = design if spread is None else spread_design(order, bool(spread.spreading > WIDE_SPREADING))
+    if spread is not None and np.hypot(along, across) > _WIDE_ARRAY * wavelength:
+        design = replace(design, hop=design.hop * _ARRAY_HOP)
     sizes = domain(design)[0], _on_ladder(_WIDTH * wavelength + across)
     times = period * np.array([design.half, design.flat, np.interp(dispersion, [0, 1], _RAMP)])
     *trains, set_up = _reflection(record, band) if reflections else (1.0, 1.0, np.zeros(len(sensors)))

@@ -33,10 +33,10 @@ _SATURATION, _SATURATED_FROM = 0.002, 1.5
 frequency from which a sea seen from below is held to that, lest a bound harmonic pass for a large wave."""
 _SPREAD_BOUND_FROM = 3.0
 """In place of `_BOUND_FROM`: a spread sea has weaker bound waves."""
-_MOST_SATURATION, _WELL_SEEN, _OVERSHOOT = 0.006, 0.3, 2.5
-"""A spread sea holds more short waves before they break. It is allowed, up to the first number, the level of
-its own waves of which the second share reaches a sensor. That level is their highest over the third
-number, since the peak of a spectrum overshoots its tail."""
+_MOST_SATURATION = 0.006
+"""A spread sea holds more short waves before they break. It is allowed the level of its own tail, to this."""
+_TAIL_FROM, _WELL_SEEN = 1.35, 0.3
+"""That tail lies above this relative frequency, where this share of a wave still reaches a sensor."""
 _FLOAT_LONG_WAVES, _FLOAT_EDGE = 0.02, (0.9, 1.4)
 """The share of a float's long waves that are free, and where over the band's bottom that rises to all. Under
 each group the float rises and drifts, by far more than the water below it does."""
@@ -163,8 +163,8 @@ def _densities(window: Window, waves: LinearWaves) -> Float[Array, "trains *mode
     lowest, bound_from, level = 2 * jnp.pi / domain.length, _BOUND_FROM, _SATURATION
     saturated = lowest / jnp.maximum(k, lowest) ** 3 * jnp.tanh(k * depth) ** 2 / (width + 1e-100)
     if window.spread is not None:
-        seen = (setting.sensors.attenuation(k, depth).max(axis=0) > _WELL_SEEN) & (relative > 1)
-        own = jnp.max(seen * density / (saturated + 1e-100)) / _OVERSHOOT
+        seen = (setting.sensors.attenuation(k, depth).max(axis=0) > _WELL_SEEN) & (relative > _TAIL_FROM)
+        own = jnp.max(seen * window.spectrum.at(abs(frequency), decay) / (saturated + 1e-100))
         bound_from, level = _SPREAD_BOUND_FROM, jnp.clip(own, _SATURATION, _MOST_SATURATION)  # type: ignore[assignment]
     if domain.order > 1:
         free = 1 / (1 + setting.scales.dispersion * (relative / bound_from) ** 4)
