@@ -125,7 +125,8 @@ def uniform_current(setting: Setting, trains: Trains, resolution: Resolution) ->
 
     Those travel with the sea, so their other Riemann invariant is set by its mass flux and radiation stress
     (Longuet-Higgins and Stewart 1962), less those of the whole record. The domain of a spread sea is calm
-    away from the sensors, and without this term the return flow under them would be too strong.
+    away from the sensors, and without this term the return flow under them would be too strong. A float
+    has the mean that its Stokes drift gives it, and needs no such term.
     """
     domain, depth, g = setting.domain(resolution), finite_depth(setting.water.depth), setting.water.gravity
     k, omega, along = (part.ravel()[1:] for part in (domain.k, domain.omega, domain.wavevector[0]))
@@ -135,7 +136,8 @@ def uniform_current(setting: Setting, trains: Trains, resolution: Resolution) ->
         jnp.sqrt(g * depth),
     )
     speed = group_speed(omega, k, depth)
-    flux = g * (k / omega - (2 * speed * k / omega - 0.5) / (long + speed)) * along / k * (domain.order > 1)
+    flux = g * (k / omega - (2 * speed * k / omega - 0.5) / (long + speed)) * along / k
+    flux *= domain.order > 1 and not any(setting.sensors.following)
     variance = (trains.real**2 + trains.imag**2)[:, 1:] / 2
     excess = 1 - setting.variance / (variance.sum() + 1e-3 * setting.variance)
     return setting.water.current + ways @ (long * trains[:, 0].real - excess * (variance @ flux)) / depth

@@ -23,7 +23,7 @@ from wavejax.fitting.sea.full.window import Solution
 from wavejax.seas.hos.domain import Domain, State, phase, propagated
 
 _THEORY_ERROR = {1: (1.0, 1), 2: (2.0, 2), "full": (0.004, 0)}
-"""The relative error of the flow of a wave at the peak is the first number times the sea's steepness to the
+"""The relative error of a wave at the peak is the first number times the sea's steepness to the
 power of the second. It grows as the root of the wavenumber. These match the errors in simulated seas."""
 
 
@@ -31,7 +31,7 @@ class WindowErrors(NamedTuple):
     states: Complex[Array, "windows 2 *modes"]
     """At the windows' centres."""
     theory: Scalar
-    """The relative error of the potential of a wave of unit wavenumber."""
+    """The relative error of a wave of unit wavenumber."""
     centres: Float[Array, " windows"]
     waters: Float[Array, "windows 3"]
     """The depth, and the current along the domain and across it."""
@@ -59,7 +59,7 @@ class WindowErrors(NamedTuple):
         before, after = jax.vmap(of_window)(pair)
         part = ramp(t - self.centres[pair].mean(), -self.fade / 2, self.fade / 2)
         scaled = 1 + self.theory * jnp.sqrt(jnp.where(domain.waves, domain.k, 1)) * domain.waves
-        return state.at[1].multiply(scaled) + before + part * (after - before)
+        return state * scaled[None] + before + part * (after - before)
 
 
 def theory_error(order: Any, height: Any, length: Any, depth: Any) -> Any:
