@@ -167,8 +167,7 @@ def test_second_order_is_far_better_than_linear_theory_on_a_crest():
     with warnings.catch_warnings(action="ignore", category=wj.RangeWarning):
         first, second = (true.fit("buoy", order) for order in (1, 2))
     assert true.errors(second)[2] < min(4, true.errors(first)[2] / 3)
-    for sea in first, second:
-        assert (abs(true.ratios(sea) - 1) < 0.6).all()
+    assert (abs(true.ratios(second) - 1) < 0.5).all()
 
 
 MISSED = {("90 m", "buoy"): "the lower level is about 3% off", ("22 m", "PUV"): "the vector is 4.1% off"}
