@@ -13,13 +13,14 @@ from wavejax.seas.periodic import known
 
 WIDEST_SPREADING = 2**0.5
 """Kuik's spread of waves that come equally from all directions, in radians."""
-_ANGLES = np.radians(np.arange(360.0))
+ANGLES = np.radians(np.arange(360.0))
 """The directions at which a user's spectrum is resampled."""
 
 
-def cosine_2s(angle: Array, spreading: Any) -> Array:
+def cosine_2s(angle: Any, spreading: Any) -> Any:
     """`cos^2s(angle/2)` for Kuik's spread `σ`, for which `s = 2/σ² − 1` (Kuik et al. 1988)."""
-    return jnp.exp((2 / spreading**2 - 1) * jnp.log(jnp.cos(angle / 2) ** 2 + 1e-300))
+    xp = namespace(angle, spreading)
+    return xp.exp((2 / spreading**2 - 1) * xp.log(xp.cos(angle / 2) ** 2 + 1e-300))
 
 
 class DirectionalTable(NamedTuple):
@@ -56,7 +57,7 @@ class DirectionalTable(NamedTuple):
     def mean_direction(self) -> Any:
         xp = namespace(self)
         by_direction = xp.trapezoid(self.density, self.frequency, axis=0)
-        return xp.arctan2(by_direction @ np.sin(_ANGLES), by_direction @ np.cos(_ANGLES))
+        return xp.arctan2(by_direction @ np.sin(ANGLES), by_direction @ np.cos(ANGLES))
 
     def at(self, frequency: Array, angle: Array) -> Array:
         """The density at these frequencies in Hz, and these angles from the mean direction."""
@@ -73,7 +74,7 @@ def _at_whole_degrees(direction: Any, density: Any) -> Any:
     direction, density = (direction % (2 * np.pi))[order], xp.asarray(density)[:, order]
     gaps = xp.diff(direction, append=direction[:1] + 2 * np.pi)
     gaps = xp.maximum(xp.where(gaps > 2.5 * xp.median(gaps), xp.median(gaps), gaps), 1e-9)
-    offset = (_ANGLES[None] - direction[:, None] + np.pi + 1e-6) % (2 * np.pi) - np.pi
+    offset = (ANGLES[None] - direction[:, None] + np.pi + 1e-6) % (2 * np.pi) - np.pi
     hats = xp.maximum(1 - abs(offset) / xp.where(offset > 0, gaps[:, None], xp.roll(gaps, 1)[:, None]), 0)
     # Interpolation adds a sixth of the squared step to the variance of the direction; this filter removes it.
     sharpened = xp.maximum(14 * density - xp.roll(density, 1, 1) - xp.roll(density, -1, 1), 0) @ hats

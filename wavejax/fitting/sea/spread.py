@@ -11,9 +11,8 @@ from wavejax.core.wording import option
 from wavejax.fitting.sea.record import Number, SeaRecord, without_derivatives
 from wavejax.fitting.sensors import Sensors
 from wavejax.records.observation import Observation
-from wavejax.seas.directions import WIDEST_SPREADING, DirectionalTable
+from wavejax.seas.directions import ANGLES, WIDEST_SPREADING, DirectionalTable, cosine_2s
 
-_ANGLES = np.radians(np.arange(360.0))
 _ROWS = 48
 """The frequencies of a prior's table."""
 _LEAST_SPREADING = np.radians(3)
@@ -59,11 +58,11 @@ class Spread(NamedTuple):
     @property
     def trains(self) -> int:
         """Two if waves travel against the mean direction too."""
-        return 1 + bool(self.mean(np.cos(_ANGLES - self.direction) < 0) > _LEAST_BACKWARD)
+        return 1 + bool(self.mean(np.cos(ANGLES - self.direction) < 0) > _LEAST_BACKWARD)
 
     def seen_by(self, record: SeaRecord) -> SeaRecord:
         """The record, with the share of the waves' velocity that each horizontal meter reads."""
-        sensors, along = record.sensors, self.mean(np.cos(_ANGLES) ** 2)
+        sensors, along = record.sensors, self.mean(np.cos(ANGLES) ** 2)
         squares = np.select([sensors.measure("u"), sensors.measure("v")], [along, 1 - along], 1.0)
         return record._replace(sensors=replace(sensors, exposure=np.maximum(squares**0.5, _LEAST_EXPOSURE)))
 
@@ -103,10 +102,6 @@ def _tells_direction(sensors: Sensors) -> bool:
     return tells_direction(sensors)
 
 
-def _cosine_2s(direction: float, spreading: float) -> np.ndarray:
-    return (np.cos((_ANGLES - direction) / 2) ** 2) ** (2 / max(spreading, _LEAST_SPREADING) ** 2 - 1)
-
-
 def choose_spread(record: SeaRecord, spreading: Any, direction: Any) -> Spread:
     """The user's `cos^2s`, or the record's own directional spectrum. `record` has no derivatives."""
     if spreading is None or (direction is None and _tells_direction(record.sensors)):
@@ -118,7 +113,8 @@ def choose_spread(record: SeaRecord, spreading: Any, direction: Any) -> Spread:
         direction = estimated.direction if direction is None else direction
         spreading = estimated.spreading if spreading is None else spreading
     direction, spreading = np.float64(direction or 0), np.float64(spreading)
-    table: Any = np.arange(1.0, _ROWS + 1), np.tile(_cosine_2s(direction, spreading), (_ROWS, 1))
+    shape = cosine_2s(ANGLES - direction, max(spreading, _LEAST_SPREADING))
+    table: Any = np.arange(1.0, _ROWS + 1), np.tile(shape, (_ROWS, 1))
     return Spread(direction, spreading, DirectionalTable(*table))
 
 
@@ -151,7 +147,7 @@ def _estimated(record: SeaRecord) -> Spread:
     periods = max(min(series.time[-1] for series in record.series) / found.peak_period, _SHORT_RECORD)
     own = found.peak_spreading
     added = max(min(_USUAL_SPREADING, _MOST_WIDENING * own) ** 2 - own**2, 0) * _SHORT_RECORD / periods
-    blur = _cosine_2s(0.0, (_LEAST_BLUR**2 + added) ** 0.5)
+    blur = cosine_2s(ANGLES, (_LEAST_BLUR**2 + added) ** 0.5)
     density = np.fft.irfft(np.fft.rfft(density) * np.fft.rfft(blur / blur.sum()))
     table = DirectionalTable(frequency, np.maximum(density, 1e-9 * density.max()))
     return Spread(np.float64(found.overall_direction), np.float64(found.overall_spreading), table)
